@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import GeometryError
-from ..tagged import Floats, Indices, Mask, Symmetry, TaggedMesh
+from ..tagged import Floats, Indices, Mask, TaggedMesh
 from ..topology import FacetTable, facet_rows, facet_table, without_unused_points
 from .cavities import empty_cavities, with_enclosed_air
+from .coordinates import model_coordinates
+from .node_sets import facets_among
 from .on_body import body_surfaces, check_on_body
 from .quality import oriented
 from .raw import Elements, Group, RawMesh, check_count, place_text
@@ -48,7 +50,9 @@ def checked(raw: RawMesh, metres: float, reading: Reading) -> Checked:
     for nodes in (block.nodes for block in raw.blocks):
         if nodes.size and not 0 <= nodes.min() <= nodes.max() < len(raw.points):
             raise GeometryError("a cell uses a node that the file does not define; export the mesh again")
-    points = _coordinates(raw.points * metres, [raw.blocks[i] for i in solid], dimension, reading.symmetry)
+    points = model_coordinates(
+        raw.points * metres, [raw.blocks[i] for i in solid], dimension, reading.symmetry
+    )
 
     corners = [raw.blocks[i].nodes[:, : SHAPES[raw.blocks[i].cell_type].linear.size] for i in solid]
     joined = coincident_nodes(points, corners)
@@ -79,7 +83,7 @@ def checked(raw: RawMesh, metres: float, reading: Reading) -> Checked:
     surfaces = list(_facet_groups(raw.groups, blocks, dimension, renumber, table))
     outer = outer_facets(mesh, table)
     for name, nodes in raw.node_sets.items():
-        rows = np.flatnonzero(outer & np.isin(table.corners, renumber[joined[nodes]]).all(axis=1))
+        rows = facets_among(mesh, table, outer, renumber[joined[nodes]])
         if len(rows) and all(name != group.name for group in surfaces):
             surfaces.append(Group(name, rows))
     return replace(mesh, warnings=(*warnings, *notes)), table, surfaces
@@ -103,35 +107,6 @@ def size_warnings(points: Floats) -> list[str]:
     if size < SMALLEST_DEVICE:
         return [f"the model is only {size * 1e3:.4g} mm across; if it was drawn in m, its unit is wrong"]
     return []
-
-
-def _coordinates(points: Floats, blocks: Sequence[Elements], dimension: int, symmetry: Symmetry) -> Floats:
-    """As many coordinates as the cells have dimensions."""
-    used = points[np.unique(np.concatenate([block.nodes.ravel() for block in blocks]))]
-    if not np.isfinite(used).all():
-        raise GeometryError("a node's coordinate is not a number; export the mesh again")
-    if dimension == 3:
-        if symmetry != "3d":
-            raise GeometryError(
-                f'the mesh is 3D, so it cannot be "{symmetry}"; remove `symmetry` and `depth`'
-            )
-        return points
-    slack = 1e-7 * np.ptp(used, axis=0).max()
-    if np.ptp(used[:, 2]) > slack:
-        raise GeometryError(
-            "the mesh has only surface cells; fill the volume with cells (in Gmsh, mesh in 3D and add a "
-            "Physical Volume), or draw a 2D model in the x-y plane"
-        )
-    if symmetry == "3d":
-        raise GeometryError('the mesh is 2D; add symmetry = "axisymmetric", or "planar" with a `depth`')
-    points = points[:, :2].copy()
-    if symmetry == "axisymmetric":
-        if (least := used[:, 0].min()) < -slack:
-            raise GeometryError(
-                f"x is the radius, but the mesh reaches the negative radius {least * 1e3:.4g} mm; mesh only x >= 0"
-            )
-        points[points[:, 0] < slack, 0] = 0.0
-    return points
 
 
 def _distinct(cells: Indices, corners: int) -> tuple[Indices, Indices]:

@@ -55,8 +55,10 @@ def _read(path: Path, decode: Decoder, labels: str | None) -> RawMesh:
         from .read_abaqus import read_abaqus
 
         return read_abaqus(path, decode)
+    if ending in NASTRAN:
+        from .read_nastran import read_nastran
+
+        return read_nastran(path, decode)
     from . import read_meshio
 
-    if ending in NASTRAN:
-        return read_meshio.read_nastran(path, decode)
     return read_meshio.read_med(path) if ending == ".med" else read_meshio.read_labelled(path, labels)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..errors import GeometryError
-from ..tagged import MAX_CELLS, Floats, Indices
+from ..tagged import MAX_CELLS, Floats, Indices, Symmetry
 
 type Decoder = Callable[[bytes], str]
 
@@ -34,14 +34,37 @@ class Group:
 
 
 @dataclass(frozen=True)
+class Tie:
+    """Two surfaces that the file joins, though their meshes may differ.
+
+    Attributes:
+        one: The name of a group of facets or of a node set; so is `other`.
+        reach: The widest gap that it bridges, in the file's unit; None leaves that to the facets' size.
+        conductance: Of the joint, in the file's own units, if the file gives one.
+    """
+
+    name: str
+    one: str
+    other: str
+    reach: float | None = None
+    conductance: float | None = None
+
+
+@dataclass(frozen=True)
 class RawMesh:
-    """Points with three coordinates in the file's unit, and elements of any dimension."""
+    """Points with three coordinates in the file's unit, and elements of any dimension.
+
+    Attributes:
+        symmetry: What its element types say of a 2D mesh, if they do.
+    """
 
     points: Floats
     blocks: Sequence[Elements]
     groups: Sequence[Group]
     node_sets: dict[str, Indices] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    ties: Sequence[Tie] = ()
+    symmetry: Symmetry | None = None
 
 
 def check_count(count: float, what: str = "cells", mend: str = "make the mesh coarser") -> None:
