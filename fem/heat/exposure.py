@@ -10,7 +10,7 @@ from ..arrays import Floats, Indices
 from ..dose import CEM43_CUTOFF, Arrhenius, cem43
 from ..parallel import largest
 from .reading_points import Place, ReadingPoints
-from .solution import HeatSolution
+from .solution import HeatSolution, where_largest
 from .solver import HeatSolver
 from .stepping import Step, parabola
 
@@ -118,12 +118,7 @@ class Exposure:
             self._with_crests(np.resize(space.with_ghosts(along), self._points.size))
             for along in space.points.T
         ]
-        best = points[self.now[points].argmax()] if len(points) else None
-        offer = (
-            (-np.inf, ()) if best is None else (self.now[best], tuple(float(along[best]) for along in axes))
-        )
-        place: tuple[float, ...] = max(space.comm.allgather(offer))[1]
-        return place
+        return where_largest(space.comm, np.column_stack(axes)[points], self.now[points])
 
     @property
     def rises(self) -> Floats:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from mpi4py import MPI
 
 from ..arrays import Floats, Indices
 from ..parallel import largest, smallest, total
 from ..schedules import value_at
-from ..space import Space
 from .boundaries import NaturalConvection
 from .flows import HeatFlows
 from .system import HeatSystem, State
@@ -95,7 +95,7 @@ def describe(system: HeatSystem, state: State, flows: HeatFlows, newton_steps: i
             zip(names, system.enclosure.by_region(state.radiation, walls, len(names)).tolist(), strict=True)
         )
     volumes = dict(zip(names, system.interior.integrals.volumes.tolist(), strict=True))
-    hottest = where_largest(space, temperature)
+    hottest = where_largest(space.comm, space.points, temperature)
     outlet = _mixed_outlet(system, state)
     return HeatSolution(
         solved,
@@ -136,8 +136,8 @@ def surface_values(system: HeatSystem, state: State, surface: str) -> Floats:
     return np.append(nodal, state.exchange.outer[points]) if system.space.domain.layout.cut else nodal
 
 
-def where_largest(space: Space, field: Floats) -> tuple[float, ...]:
-    """The coordinates of the node with the largest value."""
-    offer = (-np.inf, ()) if len(field) == 0 else (field.max(), tuple(space.points[field.argmax()].tolist()))
-    place: tuple[float, ...] = max(space.comm.allgather(offer))[1]
+def where_largest(comm: MPI.Comm, points: Floats, values: Floats) -> tuple[float, ...]:
+    """The coordinates of the point with the largest value on any rank."""
+    offer = (-np.inf, ()) if len(values) == 0 else (values.max(), tuple(points[values.argmax()].tolist()))
+    place: tuple[float, ...] = max(comm.allgather(offer))[1]
     return place

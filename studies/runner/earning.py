@@ -31,6 +31,8 @@ _AT_RIMS = (
 )
 # The unknowns of a small model: steady, and in time.
 _SMALL, _SMALL_IN_TIME = 15_000, 6_000
+# The estimate falls with the square of the cells' size.
+_GONE_BY_HALVING = 0.75
 # A grid is made anew, with cells this many times smaller.
 _FINER_GRID = 1.5
 
@@ -58,7 +60,7 @@ def earn_verdicts(
     started, refinements = time.perf_counter(), 0
     limits: dict[str, Any] = {}
     for done in range(_MOST_ROUNDS + 1):
-        result, solved = simulator.solve(case, fields, progress, "none")
+        result, solved = simulator.solve(case, fields, progress, "none", case.spec.mesh.estimate)
         if not case.spec.mesh.estimate or (solved.model.is_grid and not case.spec.limits):
             return result
         progress("estimating the error", None)
@@ -80,7 +82,10 @@ def earn_verdicts(
         if done == _MOST_ROUNDS or not steering:
             break
         progress("refining", None)
-        case, stop = _refine(simulator, solved, other, [estimates[name] for name in steering])
+        # A first round that is only for verdicts splits no more than they need.
+        is_sparing = not (done or is_too_large) and wanted == needed
+        share = max(_share_to_decide(limits[name]) for name in needed) if is_sparing else 1.0
+        case, stop = _refine(simulator, solved, other, [estimates[name] for name in steering], share)
         if stop:
             break
         refinements += 1
@@ -122,6 +127,11 @@ def _undecided(limits: Mapping[str, Any], estimates: Estimates, finest: float) -
     return names
 
 
+def _share_to_decide(limit: Mapping[str, Any]) -> float:
+    """The share of a limit's error whose edges must be halved, for the error to fall under the margin."""
+    return float((1 - abs(limit["margin"]) / (limit["error"] or math.inf)) / _GONE_BY_HALVING)
+
+
 def _cheap_to_mend(result: Result, estimates: Estimates) -> list[str | None]:
     spec = result.case.spec
     is_small = result["provenance.unknowns"] <= (_SMALL_IN_TIME if spec.time else _SMALL) and not spec.flow
@@ -140,7 +150,7 @@ def _cheap_to_mend(result: Result, estimates: Estimates) -> list[str | None]:
 
 
 def _refine(
-    simulator: "Simulator", solved: Solved, other: Solved, steering: list[Estimate]
+    simulator: "Simulator", solved: Solved, other: Solved, steering: list[Estimate], share: float
 ) -> tuple[Case, str]:
     """The case to solve next, on the simulator's new mesh; and why there is none, if so."""
     case, spec = solved.setup.case, solved.setup.case.spec
@@ -152,7 +162,7 @@ def _refine(
         errors = edge_errors(
             solved if solved.model.degree == 2 else other, [each.places for each in steering]
         )
-        return case, simulator.meshes.refine(spec, errors)
+        return case, simulator.meshes.refine(spec, errors, share)
     if solved.model.solver.space.global_size * _FINER_GRID**3 > spec.size_limit:
         return (
             case,

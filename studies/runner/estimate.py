@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...fem.arrays import Floats
-from ...fem.dose import GAS_CONSTANT
+from ...fem.dose import GAS_CONSTANT, cem43
 from ...fem.gathering import gather_by_cell
 from ...fem.heat.reading_points import Place
 from ...geometries.importing.quality import body_weight, cell_sizes
@@ -174,7 +174,8 @@ def _dose_at_cutoff(setup: Setup, limit: Limit, highest: float) -> float:
     spec = setup.case.spec
     if limit.requirement.criterion != "cem43" or not spec.exposure or highest < spec.exposure.dose_cutoff:
         return 0.0
-    return 4.0 ** min(spec.exposure.dose_cutoff - 316.15, 0.0) * spec.exposure.duration / 60
+    cutoff = np.array([spec.exposure.dose_cutoff])
+    return float(cem43(cutoff, cutoff, spec.exposure.duration, spec.exposure.dose_cutoff)[0])
 
 
 def edge_errors(quadratic: Solved, figures: Sequence[Sequence[Place]]) -> Floats | None:
@@ -199,9 +200,10 @@ def edge_errors(quadratic: Solved, figures: Sequence[Sequence[Place]]) -> Floats
         responses.append(bends(model.solver.newton.precondition(exposure.load_at_peak(places))))
     if own is None or (mesh := model.mesh) is None:
         return None
-    conductivities = model.solver.system.interior.table[:, :-1].mean(axis=1)[mesh.cell_regions]
-    lengths = np.linalg.norm(np.diff(mesh.points[mesh.cells[:, edges]], axis=2)[:, :, 0], axis=2)
-    stiffness = (conductivities * cell_sizes(mesh, body_weight(mesh)))[:, None] / lengths**2
+    conductivities = model.solver.system.interior.table[mesh.cell_regions, None, :-1]
+    squares = np.diff(mesh.points[mesh.cells[:, edges]], axis=2)[:, :, 0] ** 2
+    # Each edge counts with the conductivity along it: a circuit board's is fifty times lower across than along.
+    stiffness = cell_sizes(mesh, body_weight(mesh))[:, None] / (squares / conductivities).sum(axis=2)
     weighted = [(1.0, each) for each in responses] + [(1.0 if quadratic.outcome.course else 0.1, own)]
     products = [(weight, stiffness * own * each) for weight, each in weighted if each is not None]
     return np.asarray(sum(weight * each / max(each.sum(), 1e-300) for weight, each in products))

@@ -1,6 +1,7 @@
 """A case's contacts in the solver's terms, with the thickness that sets how much heat gets past their rims."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -30,10 +31,10 @@ def joints(spec: Spec, model: Model) -> dict[str, fem.Contact]:
     return found
 
 
-def other_joints(spec: Spec, model: Model) -> dict[str, fem.Contact]:
-    """With thicknesses that may be just as true, to tell the error of the rims from."""
+def other_joints(spec: Spec, model: Model, own: Mapping[str, fem.Contact]) -> dict[str, fem.Contact]:
+    """The case's `own` joints with thicknesses that may be just as true, to tell the error of the rims from."""
     found = {}
-    for name, contact in joints(spec, model).items():
+    for name, contact in own.items():
         assert contact.thickness
         if not spec.contacts[name].thickness:
             found[name] = replace(
@@ -48,10 +49,11 @@ def other_joints(spec: Spec, model: Model) -> dict[str, fem.Contact]:
 
 def reaches(spec: Spec, model: Model) -> dict[frozenset[str], float]:
     """How far from each rim the mesh must be opened; in steps, so that similar cases can share a mesh."""
+    own = joints(spec, model)
     return {
         frozenset(one.between): 2.0
         ** math.ceil(math.log2(TAPER * max(one.thickness or 0.0, other.thickness or 0.0)))
-        for one, other in zip(joints(spec, model).values(), other_joints(spec, model).values(), strict=True)
+        for one, other in zip(own.values(), other_joints(spec, model, own).values(), strict=True)
     }
 
 

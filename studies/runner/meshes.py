@@ -23,8 +23,8 @@ from .model import Model, model_key
 
 # For its lengths, a mesh may grow to this many times its unknowns, or to this share of the case's size limit.
 _GROWTH, _OF_LIMIT = 2.0, 0.5
-# The share of the estimated error whose edges are halved in one round; less if that would pass the size limit.
-_SPLIT_SHARES = (0.9, 0.6)
+# The least and the largest share of the estimated error whose edges are halved in one round.
+_LEAST_SPLIT, _MOST_SPLIT = 0.6, 0.9
 # Cells up to this many times thicker than a length asks for still show the rise, by degree.
 _STILL_SEEN = {1: 2.0, 2: 3.0}
 
@@ -42,12 +42,11 @@ class Meshes:
     """Keeps the last case's model for as long as it serves the next.
 
     Attributes:
-        rounds: How often the present model was refined for its errors.
-        unresolved: The last case's lengths that it is far too coarse for.
+        unresolved: The last case's lengths that the model is far too coarse for.
     """
 
     def __init__(self, comm: MPI.Comm) -> None:
-        self._comm, self.rounds = comm, 0
+        self._comm, self._is_refined = comm, False
         self._plain: Model | None = None
         self._model: Model | None = None
         self._needs: list[Need] = []
@@ -67,7 +66,7 @@ class Meshes:
         needs = needs if spec.mesh.adapt and not plain.is_grid else []
         if self._model is None or (needs, opened) != (self._needs, self._model.reaches):
             self._forget_model()
-            self._model, self._needs, self.rounds = self._resolved(spec, plain, needs, opened), needs, 0
+            self._model, self._needs = self._resolved(spec, plain, needs, opened), needs
         self.unresolved = []
         for length, factor in unmet:
             seen = _STILL_SEEN[1 if plain.is_grid else spec.mesh.degree] / self._left.get(length.need, factor)
@@ -91,25 +90,26 @@ class Meshes:
                 finest[known.faces] = Need(known.faces, tuple(map(min, known.sizes, length.need.sizes)))
         self._pinned = list(finest.values()), farthest
 
-    def refine(self, spec: Spec, errors: Floats | None) -> str:
-        """Split the edges with the largest errors, which rank 0 has. Returns why not, if it does not."""
+    def refine(self, spec: Spec, errors: Floats | None, share: float) -> str:
+        """Halve the edges that hold about this share of the errors, which rank 0 has. Returns why not, if it does not."""
         model = self._model
         assert model
 
         def finer() -> TaggedMesh | None:
             assert model.mesh and errors is not None
-            meshes = (split_where_largest(model.mesh, errors, share) for share in _SPLIT_SHARES)
+            shares = min(max(share, _LEAST_SPLIT), _MOST_SPLIT), _LEAST_SPLIT
+            meshes = (split_where_largest(model.mesh, errors, each) for each in shares)
             return next((each for each in meshes if unknowns_of(each) <= spec.size_limit), None)
 
         mesh = on_root(self._comm, finer)
         if not self._comm.bcast(mesh is not None):
             return f"a finer mesh would have more than {spec.size_limit:,} unknowns, which mesh.max_unknowns can raise"
-        self._model, self.rounds = Model(spec, self._comm, lambda: mesh, model.reaches), self.rounds + 1
+        self._model, self._is_refined = Model(spec, self._comm, lambda: mesh, model.reaches), True
         return ""
 
     def start_over(self) -> None:
         """Forget the refinements for errors, so that the next result does not depend on earlier cases."""
-        if self.rounds:
+        if self._is_refined:
             self._forget_model()
 
     def release(self) -> None:
@@ -119,7 +119,7 @@ class Meshes:
     def _forget_model(self) -> None:
         """Each holds MPI communicators, of which there are only a few thousand."""
         if self._model is not None:
-            self._model = None
+            self._model, self._is_refined = None, False
             gc.collect()
             PETSc.garbage_cleanup(self._comm)
 

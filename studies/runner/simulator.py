@@ -120,8 +120,10 @@ class Simulator:
         """
         return self.solve(case, fields, progress, basis)[0]
 
-    def solve(self, case: Case, fields: bool, progress: Progress, basis: Basis) -> tuple[Result, Solved]:
-        """As `run`, with what the result was made from."""
+    def solve(
+        self, case: Case, fields: bool, progress: Progress, basis: Basis, for_estimate: bool = False
+    ) -> tuple[Result, Solved]:
+        """As `run`, with what the result was made from. `for_estimate` says that `solve_roughly` will follow."""
         started, spec = time.perf_counter(), case.spec
         progress("meshing and solving the flow" if spec.flow else "meshing", None)
         model, setup = self.set_up(case)
@@ -130,14 +132,21 @@ class Simulator:
             linear = None
             if spec.time:
                 outcome = run_in_time(model, setup, spec.time, fields, progress)
-                if (
-                    spec.limits and model.degree == 2
-                ):  # Only linear elements are cheap enough to go on after the end.
+                # Only linear elements are cheap enough to go on after the end.
+                if spec.limits and model.degree == 2:
                     linear = _again(Solved(model, setup, outcome), model.with_degree(1), setup)
                     assert outcome.course and linear.outcome.course
                     outcome = replace(
                         outcome, course=replace(outcome.course, trends=linear.outcome.course.trends)
                     )
+            elif for_estimate and model.degree == 2 and not model.is_grid and not spec.flow:
+                # The estimate needs the solve with linear elements anyway, and starting from it saves iterations.
+                rough = model.with_degree(1)
+                linear = Solved(rough, setup, run_steady(rough, setup, False, "none"))
+                guess = model.solver.space.interpolate(
+                    rough.solver.space, linear.outcome.solution.temperature
+                )
+                outcome = run_steady(model, setup, fields, basis, guess)
             else:
                 outcome = run_steady(model, setup, fields, basis)
             undisturbed, body = setup.undisturbed, spec.geometry.layered_body()
@@ -191,7 +200,9 @@ class Simulator:
             if not ((openings := solved.model.domain.layout.openings) and openings.rims):
                 return other, None
             linear = solved if solved.model.degree == 1 else other
-            problem = replace(solved.setup.problem, contacts=other_joints(spec, solved.model))
+            problem = replace(
+                solved.setup.problem, contacts=other_joints(spec, solved.model, solved.setup.problem.contacts)
+            )
             return other, (
                 linear,
                 _again(solved, linear.model, replace(solved.setup, problem=problem), with_trends=False),
@@ -205,7 +216,7 @@ def _again(solved: Solved, model: Model, setup: Setup, with_trends: bool = True)
         setup.case.spec.time,
     )
     if not in_time:
-        return Solved(model, setup, run_steady(model, setup, False, "same flow"))
+        return Solved(model, setup, run_steady(model, setup, False, "none", keep_flow=True))
     longer = in_time.model_copy(update={"tolerance": _LOOSER * in_time.tolerance, "frames": 1})
     return Solved(model, setup, run_in_time(model, setup, longer, False, silent, with_trends))
 

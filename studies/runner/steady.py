@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Literal
 
 from ... import fem
+from ...fem.arrays import Floats
 from .flow_figures import blood_damage
 from .model import Model
 from .outcome import Outcome
@@ -12,26 +13,36 @@ from .setup import Setup, tissue_laws
 from .snapshots import take_snapshot
 from .verdicts import needs_baseline
 
-type Basis = Literal["none", "learn", "use", "same flow"]
+type Basis = Literal["none", "learn", "use"]
 
 
 def solve_steady(
-    model: Model, problem: fem.HeatProblem, basis: Basis
+    model: Model, problem: fem.HeatProblem, basis: Basis, guess: Floats | None = None, keep_flow: bool = False
 ) -> tuple[fem.HeatProblem, fem.HeatSolution, float | None]:
     """The problem with its final flow, its solution, and the error bound if that came from the basis."""
-    if problem.stream and isinstance(problem.stream.flow, fem.FlowSolution) and basis != "same flow":
+    if problem.stream and isinstance(problem.stream.flow, fem.FlowSolution) and not keep_flow:
         return *fem.solve_coupled(model.flow_solver, model.solver, problem), None
-    if basis in ("none", "same flow"):
-        return problem, model.solver.solve(problem), None
+    if basis == "none":
+        return problem, model.solver.solve(problem, guess), None
     return problem, *model.reduced.solve(problem, learn=basis == "learn")
 
 
-def run_steady(model: Model, setup: Setup, with_fields: bool, basis: Basis) -> Outcome:
+def run_steady(
+    model: Model,
+    setup: Setup,
+    with_fields: bool,
+    basis: Basis,
+    guess: Floats | None = None,
+    keep_flow: bool = False,
+) -> Outcome:
+    """`guess` is a field to start from. With `keep_flow`, the problem's flow does not follow the temperature."""
     spec = setup.case.spec
     baseline, baseline_bound = (
-        solve_steady(model, setup.device_off, basis)[1:] if needs_baseline(setup) else (None, None)
+        solve_steady(model, setup.device_off, basis, None, keep_flow)[1:]
+        if needs_baseline(setup)
+        else (None, None)
     )
-    problem, solution, bound = solve_steady(model, setup.problem, basis)
+    problem, solution, bound = solve_steady(model, setup.problem, basis, guess, keep_flow)
     bounds = [each for each in (baseline_bound, bound) if each is not None]
     held, points = spec.exposure, model.reading_points(spec)
     cutoff = held.dose_cutoff if held else math.inf
