@@ -1,6 +1,7 @@
 """GMRES on an operator that is given as a function."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from petsc4py import PETSc
@@ -23,26 +24,36 @@ class Krylov:
     """Solves operator(x) = b, where the caller has already applied its preconditioner to both."""
 
     def __init__(self, space: Space) -> None:
-        self._shell, sizes = _Shell(), (space.size, space.global_size)
+        self._shell, self._space = _Shell(), space
+
+    @cached_property
+    def _parts(self) -> tuple[PETSc.KSP, PETSc.Vec, PETSc.Vec]:
+        space = self._space
+        sizes = space.size, space.global_size
         matrix = PETSc.Mat().createPython((sizes, sizes), self._shell, comm=space.comm)
         matrix.setUp()
-        self._solution, self._right = matrix.createVecs()
-        self._ksp = PETSc.KSP().create(space.comm)
-        self._ksp.setOperators(matrix)
-        self._ksp.setType(PETSc.KSP.Type.GMRES)
-        self._ksp.setGMRESRestart(60)
-        self._ksp.getPC().setType(PETSc.PC.Type.NONE)
+        ksp = PETSc.KSP().create(space.comm)
+        ksp.setOperators(matrix)
+        ksp.setType(PETSc.KSP.Type.GMRES)
+        ksp.setGMRESRestart(60)
+        ksp.getPC().setType(PETSc.PC.Type.NONE)
+        return ksp, *matrix.createVecs()
 
     def solve(
         self, operator: Callable[[Floats], Floats], right: Floats, reduction: float
     ) -> tuple[Floats, int]:
         """The solution and the number of iterations, which is `MAX_ITERATIONS` if it failed."""
-        self._shell.operator = operator
-        self._right.array[:] = right
-        self._ksp.setTolerances(rtol=reduction, max_it=MAX_ITERATIONS)
-        self._ksp.solve(self._right, self._solution)
-        self._shell.operator = None
-        converged = self._ksp.getConvergedReason() > 0
+        ksp, solution, given = self._parts
+        self._shell.operator, given.array[:] = operator, right
+        ksp.setTolerances(rtol=reduction, max_it=MAX_ITERATIONS)
+        try:
+            ksp.solve(given, solution)
+        except PETSc.Error as error:
+            # PETSc wraps what the operator raised, such as Ctrl-C, and leaves its vectors locked.
+            del self._parts
+            raise error.__cause__ or error from None
+        finally:
+            self._shell.operator = None
         return np.array(
-            self._solution.array_r
-        ), self._ksp.getIterationNumber() if converged else MAX_ITERATIONS
+            solution.array_r
+        ), ksp.getIterationNumber() if ksp.getConvergedReason() > 0 else MAX_ITERATIONS

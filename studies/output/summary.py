@@ -185,6 +185,13 @@ def probability_text(limit: Figures) -> str:
     return f"{share:.1f} % ({low:.1f} to {high:.1f})"
 
 
+def _value_with_error(limit: Figures) -> str:
+    if "error" not in limit:
+        return limit_amount(limit["value"], limit["unit"])
+    shown = with_error(limit["value"], limit["error"], limit["unit"])
+    return shown.replace("± ", f"−{limit['error_below']:.2g}/+") if "error_below" in limit else shown
+
+
 def limits_table(figures: Figures, at_edge: bool = False) -> Table:
     """`at_edge` is for a run at a budget, where a limit is meant to be reached."""
     verdicts = _VERDICTS | ({TOO_CLOSE: ("reached", "green")} if at_edge else {})
@@ -192,11 +199,7 @@ def limits_table(figures: Figures, at_edge: bool = False) -> Table:
         [
             text(name),
             text(", ".join(limit["on"])),
-            text(
-                with_error(limit["value"], limit["error"], limit["unit"])
-                if "error" in limit
-                else limit_amount(limit["value"], limit["unit"])
-            ),
+            text(_value_with_error(limit)),
             *(
                 text(limit_amount(limit[key], limit["unit"], key == "margin"))
                 for key in ("allowed", "margin")

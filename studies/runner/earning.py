@@ -103,13 +103,14 @@ def earn_verdicts(
 def _judged(limit: Mapping[str, Any], estimate: Estimate) -> dict[str, Any]:
     error = estimate.error if math.isfinite(estimate.error) else None
     verdict = verdict_of(limit["value"], error, limit["allowed"], "doubt" in limit)
+    judged = {**limit, "passed": limit["passed"] and error is not None, "error": error, "verdict": verdict}
     if (
-        limit["unit"] in ("min", "1")
-        and error
-        and limit["value"] ** 2 / (limit["value"] + error) > limit["allowed"]
+        error
+        and verdict == TOO_CLOSE
+        and limit["value"] - (below := estimate.downwards * error) > limit["allowed"]
     ):
-        verdict = "fail"  # A dose errs by a factor, so its bar is shorter downwards.
-    return {**limit, "passed": limit["passed"] and error is not None, "error": error, "verdict": verdict}
+        judged |= {"error_below": below, "verdict": "fail"}
+    return judged
 
 
 def _undecided(limits: Mapping[str, Any], estimates: Estimates, finest: float) -> list[str]:

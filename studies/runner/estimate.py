@@ -26,6 +26,9 @@ from .verdicts import value_of
 
 # The error over the difference between the two solutions. A case with linear elements has the larger error.
 _OF_DIFFERENCE, _IF_LINEAR, _ON_A_GRID = 0.5, 1.5, 0.6
+# Where quadratic elements raise a steady value, finer cells nearly always raise it further. The error downwards is
+# then this share; it was at most 0.34 in 56 problems with exact answers, and under 0.02 in all but one.
+_DOWNWARDS = 0.4
 # Of the differences at single nodes, which hold the straight lines between corners too, this share counts.
 _OF_NODES = 0.5
 # Solutions that differ by this share of the rise say nothing of the truth. Near it, the estimate grows fast.
@@ -45,6 +48,7 @@ class Estimate:
         rise: What to compare that with.
         error: In the figure's own unit.
         at_rims: The part of `kelvin` that comes from standing in for the joints' rims, which no refinement lessens.
+        downwards: The share of `error` by which the truth may lie below the value.
     """
 
     places: Sequence[Place]
@@ -52,10 +56,15 @@ class Estimate:
     rise: float
     error: float
     at_rims: float
+    downwards: float = 1.0
 
     def at_least(self, error: float) -> "Estimate":
-        factor = max(1.0, error / self.error) if self.error else 1.0
-        return replace(self, kelvin=factor * self.kelvin, error=max(self.error, error))
+        factor = error / self.error if self.error else 1.0
+        return (
+            replace(self, kelvin=factor * self.kelvin, error=error, downwards=1.0)
+            if error > self.error
+            else self
+        )
 
 
 @dataclass(frozen=True)
@@ -87,6 +96,7 @@ def estimate_errors(
     spec, estimates = own.setup.case.spec, {}
     factor = _ON_A_GRID if own.model.is_grid else _OF_DIFFERENCE if spec.mesh.degree == 2 else _IF_LINEAR
     floor = _NOISE + (_STEP_ERRORS * spec.time.tolerance if spec.time else 0.0)
+    grows = spec.mesh.degree == 2 and not (own.model.is_grid or spec.time or spec.flow)
     coldest = min([own.outcome.coldest, *own.setup.given_temperatures])
     at_nodes = np.zeros(len(own.outcome.exposure.peak))
     if not own.model.is_grid:  # Two peaks may agree by chance, but hardly the fields around them.
@@ -103,9 +113,10 @@ def estimate_errors(
             value, rough = (value_of(each.outcome, limit, target) for each in (own, other))
             if limit.requirement.criterion == "rise":
                 difference, rise = abs(value - rough), max(value, rough, _LEAST_RISE)
+        is_raised = grows and (peak if name is None else value) > rough
         difference = max(difference, own.outcome.exposure.spread(places, at_nodes))
         share = difference / rise / _UNRESOLVED
-        kelvin = factor * difference / (1 - share) + floor if share < 1 else math.inf
+        of_mesh = factor * difference / (1 - share) if share < 1 else math.inf
         at_rims = 0.0
         if rims:
             one, then = (each.outcome.exposure.highest(each.outcome.exposure.peaks, places) for each in rims)
@@ -115,8 +126,8 @@ def estimate_errors(
                 if any(each.thickness for each in spec.contacts.values())
                 else max(then - one, 0.0)
             )
-        kelvin += at_rims + sum(each.kelvin for each in _at(own, places))
-        error = kelvin
+        error = kelvin = of_mesh + floor + at_rims + sum(each.kelvin for each in _at(own, places))
+        downwards = 1 - (1 - _DOWNWARDS) * of_mesh / kelvin if is_raised else 1.0
         if name is not None and not limit.requirement.is_temperature:
             least = 1e-4 * limit.requirement.allowed
             exponent = max(
@@ -129,7 +140,8 @@ def estimate_errors(
                 if exponent < 50
                 else math.inf
             )
-        estimates[name] = Estimate(places, kelvin, rise, error, at_rims)
+            downwards = value / (value + error) if error else 1.0  # It errs by a factor.
+        estimates[name] = Estimate(places, kelvin, rise, error, at_rims, downwards)
     return estimates
 
 

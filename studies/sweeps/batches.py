@@ -30,6 +30,7 @@ class Batch:
             on what is finished or on the number of workers, so a resumed sweep gives the same table.
         checks: Whether its points are solved again, with an estimate of their error and the refinement that it asks for.
         name: Unique to this batch in this run.
+        tries: A point has failed when its worker has died on it this often.
     """
 
     case: Case
@@ -39,6 +40,7 @@ class Batch:
     fields: bool
     checks: bool = False
     name: str = field(default_factory=lambda: uuid.uuid4().hex)
+    tries: int = 1
 
 
 def make_batches(

@@ -16,8 +16,10 @@ class Pool:
     Attributes:
         submit: Gives a future with `done` and `exception`.
         death: The exception that such a future has when its worker died.
+        tend: Is called often while batches run, to replace lost workers.
     """
 
     submit: Callable[[Batch], Any]
     workers: int
     death: type[BaseException]
+    tend: Callable[[], None] = lambda: None

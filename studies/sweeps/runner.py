@@ -13,9 +13,10 @@ from ..casefile.case import Case, as_case
 from ..errors import InputError, RunError
 from ..output.files import check_writable
 from ..progress import Progress, launcher_rank, progress_bar
+from .batch_jobs import CLUSTERS
 from .batches import Batch, make_batches
 from .checking import next_to_check
-from .dask_pool import CLUSTERS, dask_pool
+from .dask_pool import dask_pool
 from .local_pool import local_pool
 from .plan import Point, Points, Vary, plan_points
 from .pool import Pool
@@ -155,6 +156,7 @@ def _run_batches(pool: Pool, batches: Sequence[Batch], total: int, progress: Pro
     deaths: Counter[tuple[str, int]] = Counter()
     while running:
         time.sleep(0.05)
+        pool.tend()
         for name, (batch, future) in list(running.items()):
             if not future.done():
                 continue

@@ -51,13 +51,15 @@ def _run(batch: Batch) -> None:
     begun = journal.read_text().split() if journal.exists() else []
     # One death in training may be chance. After two, the points are solved in full, to find the culprit.
     untrained = begun[-2:] == [_TRAINING] * 2 or "untrained" in begun
-    if begun and begun[-1].isdecimal():
-        culprit = int(begun[-1])
-        if (store.read(batch.points[culprit]) or {}).get("batch") != batch.name:
-            died: Record = {"status": "failed", "reason": DIED}
-            died = with_check(store.read(batch.points[culprit]), died) if batch.checks else died
-            store.write(batch.points[culprit], died | {"batch": batch.name})
     finished = {int(word) for word in begun if word.isdecimal()}
+    last = next((int(word) for word in reversed(begun) if word.isdecimal()), None)
+    if last is not None and (store.read(batch.points[last]) or {}).get("batch") != batch.name:
+        if begun.count(str(last)) < batch.tries:
+            finished.remove(last)
+        else:
+            died: Record = {"status": "failed", "reason": DIED}
+            died = with_check(store.read(batch.points[last]), died) if batch.checks else died
+            store.write(batch.points[last], died | {"batch": batch.name})
     if not (order := [index for index in order if index not in finished]):
         return
 

@@ -30,8 +30,16 @@ def spot(allowed):
 @pytest.mark.parametrize(("share", "verdict"), [(1.002, "pass"), (0.998, "fail")])
 def test_it_refines_until_the_verdict_is_certain(share, verdict):
     result = run(spot(37 + 2 * share))
-    assert result.verdict == verdict and result["provenance.refinements"] > 0
+    assert result.verdict == verdict and (result["provenance.refinements"] > 0 or verdict == "fail")
     assert abs(result["limits.spot.value"] - 39) <= result["limits.spot.error"]
+
+
+def test_a_value_that_finer_cells_would_raise_fails_without_them(cli, tmp_path):
+    value, error = (run(spot(50))[f"limits.spot.{key}"] for key in ("value", "error"))
+    result = run(case := spot(value - 0.7 * error))
+    assert (result.verdict, result["provenance.refinements"]) == ("fail", 0)
+    assert value - result["limits.spot.error_below"] < 39 < value + error
+    assert "/+" in cli("run", write_case(tmp_path, case.document)).out
 
 
 def test_a_clear_verdict_costs_no_refinement():

@@ -250,6 +250,34 @@ def test_a_batch_system_needs_its_site_file(cli, tmp_path):
     assert done.status == 2 and "--site" in done.err
 
 
+SBATCH = """#!/bin/bash
+# Runs the job in a process group of its own. The first job reaches its time limit when the first point is done.
+cp "$1" "job-$$.sh"
+setsid bash "job-$$.sh" >"job-$$.log" 2>&1 </dev/null &
+job=$!
+echo "$job" >>jobs
+if [ "$(wc -l <jobs)" = 1 ]; then
+  (until [ -n "$(ls out/points)" ] || ! kill -0 "$job"; do sleep 0.02; done; kill -KILL -- "-$job") >/dev/null 2>&1 &
+fi
+echo "Submitted batch job $job"
+"""
+
+
+def test_a_job_with_two_cores_is_replaced_at_its_time_limit(long_sweep, spawn, tmp_path):
+    for name, script in (("sbatch", SBATCH), ("scancel", '#!/bin/bash\nkill -KILL -- "-$1"\n')):
+        (tmp_path / name).write_text(script)
+        (tmp_path / name).chmod(0o755)
+    loopback = 'scheduler_options = { host = "127.0.0.1", dashboard_address = "127.0.0.1:0" }'
+    workers = 'worker_extra_args = ["--host", "127.0.0.1", "--no-dashboard"]'
+    (tmp_path / "site.toml").write_text(f'cores = 2\nmemory = "4 GB"\n{loopback}\n{workers}\n')
+    env = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "DASK_DISTRIBUTED__DEPLOY__LOST_WORKER_TIMEOUT": "1s"}
+    case, uninterrupted = long_sweep
+    done = spawn("sweep", case, *LONG, "--scheduler", "slurm", "--site", "site.toml", "--out", "out", env=env)
+    assert done.status == 0, done.err
+    assert len((tmp_path / "jobs").read_text().split()) == 2
+    assert (tmp_path / "out" / "results.csv").read_text() == uninterrupted
+
+
 def test_a_refused_job_is_an_error_and_not_an_endless_wait(spawn, tmp_path):
     (tmp_path / "sbatch").write_text("#!/bin/sh\necho 'no such partition' >&2\nexit 1\n")
     (tmp_path / "sbatch").chmod(0o755)
