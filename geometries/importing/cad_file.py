@@ -199,6 +199,12 @@ def _checked_text(file: CadFile) -> tuple[str, float]:
             raise GeometryError(f"{name} is cut short; export or copy it again")
         if re.search(r"=\s*DOCUMENT_FILE\s*\(\s*'[^']*\.ste?p'", text, re.IGNORECASE):
             raise GeometryError(f"{name} refers to parts in other files; export the assembly as one file")
+    elif "CASCADE Topology" not in text[:1000]:
+        raise GeometryError(f"{name} is no BREP file of OpenCASCADE; export it again, or as STEP")
+    elif "Open CASCADE Topology" in text[:1000]:
+        raise GeometryError(f"{name} is a binary BREP file; export it as text, or as STEP")
+    else:  # OpenCASCADE compares whole lines.
+        text = "".join(f"{line.rstrip()}\n" for line in text.splitlines())
     has_unit = file.is_step and "LENGTH_UNIT" in text
     if has_unit and file.unit is not None:
         raise GeometryError(f"{name} gives its own unit; remove `unit`")

@@ -110,6 +110,8 @@ def test_a_brep_file_needs_its_unit(tmp_path):
     with pytest.raises(GeometryError, match="does not say what its unit is"):
         built(cad(path))
     assert volumes(built(cad(path, unit="cm"))) == pytest.approx({"part_1": 2e-6})
+    (edited := tmp_path / "b.brep").write_text(path.read_text().replace("\n", "  \r\n"))
+    assert volumes(built(cad(edited, unit="cm"))) == pytest.approx({"part_1": 2e-6})
 
 
 def test_a_thin_curved_wall_keeps_its_volume_when_refined(tmp_path):
