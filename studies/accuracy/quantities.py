@@ -57,6 +57,13 @@ def quantities_of(figures: Mapping[str, Any]) -> list[Quantity]:
     ]
 
 
+def error_at(other: Mapping[str, Any], known: Mapping[str, Any], growth: float = 1.0) -> float:
+    """A limit's error at other inputs, from one that is known. Only the rims' part is found for each input."""
+    return float(
+        growth * max(known["error"] - known.get("rim_error", 0.0), 0.0) + other.get("rim_error", 0.0)
+    )
+
+
 def verdict_of(value: float, error: float | None, allowed: float, is_doubted: bool = False) -> Verdict:
     """Pass or fail only if the whole bar lies on that side. Without a bar, neither can be told."""
     if error is None:

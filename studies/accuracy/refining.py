@@ -87,22 +87,29 @@ def with_error_bars(
 def _with_bars(
     ladders: "Ladders", level: "Level", mesh: int, steps: int, wanted: float | None, shortfall: str
 ) -> "Result":
+    from ..runner.joints import rim_advice
     from .bars import bars_of, doubts, error_figures
 
     guessed = {bar.quantity.limit for bar in bars_of(ladders) if bar.is_guess}
     figures, errors = level.result.figures, error_figures(ladders, level, mesh, steps)
     if wanted is not None:
         errors = {"tolerance_K": wanted, "met": not shortfall, **errors}
-    limits = {}
+    limits, of_rims = {}, []
     for name, limit in figures["limits"].items():
-        error = errors["quantities"][f"limits.{name}.value"]["error"]
+        quantity = errors["quantities"][f"limits.{name}.value"]
+        if (at_rims := limit.get("rim_error", 0.0)) and quantity["error"] is not None:
+            if at_rims > quantity["error"]:
+                advice = rim_advice(level.result.case.spec)
+                of_rims.append(f"limits.{name}: no refinement lessens most of its error, since {advice}")
+            quantity["error"] += at_rims
+        error = quantity["error"]
         judged = limit | {"error": error}
         if name in guessed and limit["passed"]:
             judged["doubt"] = "its value shows no sign of converging, so its error is a guess"
         limits[name] = judged | {
             "verdict": verdict_of(limit["value"], error, limit["allowed"], "doubt" in judged)
         }
-    warnings = [*figures["warnings"], *doubts(ladders), *filter(None, [shortfall])]
+    warnings = [*figures["warnings"], *doubts(ladders), *of_rims, *filter(None, [shortfall])]
     return replace(
         level.result, figures=figures | {"warnings": warnings, "limits": limits, "numerical_error": errors}
     )

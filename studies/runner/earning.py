@@ -10,6 +10,7 @@ from ..accuracy.quantities import TOO_CLOSE, verdict_of
 from ..casefile.case import Case
 from ..progress import Progress, silent
 from .estimate import Estimate, Solved, edge_errors, estimate_errors
+from .joints import rim_advice
 from .result import Result
 
 if TYPE_CHECKING:
@@ -26,9 +27,6 @@ _RIGHT_ON = 1 / 30
 _FELT = 0.005
 # Refining is of no use where this share of an error comes from the rims of contacts.
 _MOSTLY = 0.7
-_AT_RIMS = (
-    "it comes from the heat that gets past a contact's rim; give the joint's thickness, or draw it as a part"
-)
 # The unknowns of a small model: steady, and in time.
 _SMALL, _SMALL_IN_TIME = 15_000, 6_000
 # The estimate falls with the square of the cells' size.
@@ -64,8 +62,8 @@ def earn_verdicts(
         if not case.spec.mesh.estimate or (solved.model.is_grid and not case.spec.limits):
             return result
         progress("estimating the error", None)
-        other, rims = simulator.solve_roughly(solved)
-        estimates = estimate_errors(solved, other, rims)
+        other = simulator.solve_roughly(solved)
+        estimates = estimate_errors(solved, other)
         for name, before in limits.items():
             # A value that has moved by more than its estimate may well move as far again.
             if (moved := abs(result["limits"][name]["value"] - before["value"])) > (
@@ -78,7 +76,7 @@ def earn_verdicts(
         wanted = [*needed, *_cheap_to_mend(result, estimates)]
         steering = [name for name in wanted if estimates[name].at_rims < _MOSTLY * estimates[name].kelvin]
         if needed and not steering:
-            stop = _AT_RIMS
+            stop = rim_advice(case.spec)
         if done == _MOST_ROUNDS or not steering:
             break
         progress("refining", None)

@@ -5,8 +5,8 @@ is smooth, quadratic elements are far closer to the truth than to those. At a si
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -37,6 +37,8 @@ _UNRESOLVED = 0.4
 _NOISE, _LEAST_RISE = 1e-7, 0.05
 # The errors of the time steps add up to about this many of one step's.
 _STEP_ERRORS = 2.0
+# A dose that may err by the exponential of this is unknown.
+_LARGEST_EXPONENT = 50.0
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,8 @@ class Solved:
     Attributes:
         unresolved: What its mesh is far too coarse for.
         linear: The same with linear elements, if that was needed already.
+        at_rims: For each limit, and under None for the peak, the kelvin that standing in for the joints' rims may be
+            off by. It is empty without rims, or unless it was asked for.
     """
 
     model: Model
@@ -81,17 +85,41 @@ class Solved:
     outcome: Outcome
     unresolved: Sequence[Unresolved] = ()
     linear: "Solved | None" = None
+    at_rims: Mapping[str | None, float] = field(default_factory=dict)
+
+    def peak(self, name: str | None) -> float:
+        """Of a limit's places, or of the model."""
+        return self.outcome.exposure.highest(self.outcome.exposure.peaks, self.places(name))
+
+    def places(self, name: str | None) -> Sequence[Place]:
+        return self.model.all_regions if name is None else self.setup.targets[name].places
 
 
-def estimate_errors(
-    own: Solved, other: Solved, rims: tuple[Solved, Solved] | None
-) -> dict[str | None, Estimate]:
+def rim_changes(one: Solved, then: Solved) -> dict[str | None, float]:
+    """`Solved.at_rims`, from a solve and the same with `other_joints`."""
+    spec = one.setup.case.spec
+    changes = {name: then.peak(name) - one.peak(name) for name in (*spec.limits, None)}
+    # A joint without a thickness is taken as thick on purpose, so only what a thin one would add counts.
+    is_given = any(each.thickness for each in spec.contacts.values())
+    return {name: abs(change) if is_given else max(change, 0.0) for name, change in changes.items()}
+
+
+def rim_error(solved: Solved, name: str) -> float:
+    """`Solved.at_rims` in a limit's own unit."""
+    limit, kelvin, peak = solved.setup.case.spec.limits[name], solved.at_rims[name], solved.peak(name)
+    if limit.requirement.is_temperature:
+        return kelvin
+    value = value_of(solved.outcome, limit, solved.setup.targets[name])
+    exponent = min(_steepness(solved.setup, limit, peak) * kelvin, _LARGEST_EXPONENT)
+    return max(value, _dose_at_cutoff(solved.setup, limit, peak + kelvin)) * math.expm1(exponent)
+
+
+def estimate_errors(own: Solved, other: Solved) -> dict[str | None, Estimate]:
     """For each limit, and under None for the model's peak.
 
     Args:
         own: The case as it is reported.
         other: The same with the other degree; on a grid, with cells twice as large.
-        rims: A solve with linear elements, and the same with `other_joints`; None without rims.
     """
     spec, estimates = own.setup.case.spec, {}
     factor = _ON_A_GRID if own.model.is_grid else _OF_DIFFERENCE if spec.mesh.degree == 2 else _IF_LINEAR
@@ -103,10 +131,7 @@ def estimate_errors(
         moved = own.model.solver.space.interpolate(other.model.solver.space, other.outcome.exposure.peak)
         at_nodes = _OF_NODES * np.abs(own.outcome.exposure.peak - moved)
     for name in (*spec.limits, None):
-        places = own.model.all_regions if name is None else own.setup.targets[name].places
-        peak, rough = (
-            each.outcome.exposure.highest(each.outcome.exposure.peaks, places) for each in (own, other)
-        )
+        places, peak, rough = own.places(name), own.peak(name), other.peak(name)
         difference, rise = abs(peak - rough), max(peak - coldest, rough - coldest, _LEAST_RISE)
         if name is not None:
             limit, target = spec.limits[name], own.setup.targets[name]
@@ -117,15 +142,7 @@ def estimate_errors(
         difference = max(difference, own.outcome.exposure.spread(places, at_nodes))
         share = difference / rise / _UNRESOLVED
         of_mesh = factor * difference / (1 - share) if share < 1 else math.inf
-        at_rims = 0.0
-        if rims:
-            one, then = (each.outcome.exposure.highest(each.outcome.exposure.peaks, places) for each in rims)
-            # A joint without a thickness is taken as thick on purpose, so only what a thin one would add counts.
-            at_rims = (
-                abs(then - one)
-                if any(each.thickness for each in spec.contacts.values())
-                else max(then - one, 0.0)
-            )
+        at_rims = own.at_rims.get(name, 0.0)
         error = kelvin = of_mesh + floor + at_rims + sum(each.kelvin for each in _at(own, places))
         downwards = 1 - (1 - _DOWNWARDS) * of_mesh / kelvin if is_raised else 1.0
         if name is not None and not limit.requirement.is_temperature:
@@ -137,7 +154,7 @@ def estimate_errors(
             # A dose of zero says nothing if the temperature may lie above its cut-off.
             error = (
                 max(value, _dose_at_cutoff(own.setup, limit, peak + kelvin)) * math.expm1(exponent)
-                if exponent < 50
+                if exponent < _LARGEST_EXPONENT
                 else math.inf
             )
             downwards = value / (value + error) if error else 1.0  # It errs by a factor.

@@ -47,6 +47,16 @@ def other_joints(spec: Spec, model: Model, own: Mapping[str, fem.Contact]) -> di
     return found
 
 
+def rim_advice(spec: Spec) -> str:
+    """For an error that comes from `other_joints`."""
+    mend = (
+        "draw the joint as a part"
+        if all(each.thickness for each in spec.contacts.values())
+        else "give the joint's thickness, or draw it as a part"
+    )
+    return f"it comes from the heat that gets past a contact's rim; {mend}"
+
+
 def reaches(spec: Spec, model: Model) -> dict[frozenset[str], float]:
     """How far from each rim the mesh must be opened; in steps, so that similar cases can share a mesh."""
     own = joints(spec, model)

@@ -26,7 +26,7 @@ from ..provenance import solver_digest, versions
 from .bare_body import BareBody
 from .cautions import cautions
 from .earning import earn_verdicts
-from .estimate import Solved, unseen_doubts, unseen_warnings
+from .estimate import Solved, rim_changes, rim_error, unseen_doubts, unseen_warnings
 from .figures import figures_of
 from .in_time import run_in_time
 from .joints import other_joints
@@ -94,7 +94,10 @@ class Simulator:
         """Let the reduced basis learn a steady case. Returns whether such cases can be reduced at all."""
         model, setup = self.set_up(case)
         with plain_errors():
-            for problem in (setup.problem, *([setup.device_off] if needs_baseline(setup) else [])):
+            problems = [setup.problem, *[setup.device_off] * needs_baseline(setup)]
+            for problem in problems + (
+                [_with_other_joints(model, setup).problem] if _has_rims(model) else []
+            ):
                 if problem.stream:
                     solve_steady(model, problem, "none")
                 else:
@@ -102,7 +105,12 @@ class Simulator:
         return model.reduced.has_basis
 
     def run(
-        self, case: Case, fields: bool = True, progress: Progress = silent, basis: Basis = "none"
+        self,
+        case: Case,
+        fields: bool = True,
+        progress: Progress = silent,
+        basis: Basis = "none",
+        rims: bool = False,
     ) -> Result:
         """Solve a case once. `earn_verdicts` also estimates its error, and refines.
 
@@ -113,17 +121,18 @@ class Simulator:
             basis: "learn" tries a reduced basis first, and adds each full solution that was needed to
                 it. "use" tries the basis too, but leaves it and the preconditioner as they are, so the
                 result does not depend on which cases came before.
+            rims: Whether limits get their `rim_error`, which costs another solve if heat gets past a contact's rim.
 
         Raises:
             InputError: If the case does not fit its mesh.
             RunError: If no solution is found.
         """
-        return self.solve(case, fields, progress, basis)[0]
+        return self.solve(case, fields, progress, basis, rims)[0]
 
     def solve(
-        self, case: Case, fields: bool, progress: Progress, basis: Basis, for_estimate: bool = False
+        self, case: Case, fields: bool, progress: Progress, basis: Basis, for_errors: bool = False
     ) -> tuple[Result, Solved]:
-        """As `run`, with what the result was made from. `for_estimate` says that `solve_roughly` will follow."""
+        """As `run`, with what the result was made from. `for_errors` adds the rims' errors."""
         started, spec = time.perf_counter(), case.spec
         progress("meshing and solving the flow" if spec.flow else "meshing", None)
         model, setup = self.set_up(case)
@@ -139,7 +148,7 @@ class Simulator:
                     outcome = replace(
                         outcome, course=replace(outcome.course, trends=linear.outcome.course.trends)
                     )
-            elif for_estimate and model.degree == 2 and not model.is_grid and not spec.flow:
+            elif for_errors and basis == "none" and model.degree == 2 and not model.is_grid and not spec.flow:
                 # The estimate needs the solve with linear elements anyway, and starting from it saves iterations.
                 rough = model.with_degree(1)
                 linear = Solved(rough, setup, run_steady(rough, setup, False, "none"))
@@ -167,6 +176,11 @@ class Simulator:
             solved = Solved(model, setup, outcome, [*self.meshes.unresolved, *steep], linear)
             figures = figures_of(model, setup, outcome)
             figures["limits"] = judge_limits(setup, outcome, dict(_doubts(solved)))
+            if for_errors and _has_rims(model):
+                with model.solver.newton.unchanged():
+                    solved = _with_rim_errors(solved, basis)
+                for name, limit in figures["limits"].items():
+                    limit["rim_error"] = rim_error(solved, name)
 
         if lines:
             figures["lines"] = {name: line.figures() for name, line in lines.items()}
@@ -186,8 +200,8 @@ class Simulator:
             case, figures, lines, model.domain.layout, nodal_mesh, outcome.snapshots, history
         ), solved
 
-    def solve_roughly(self, solved: Solved) -> tuple[Solved, tuple[Solved, Solved] | None]:
-        """The other solves that `estimate_errors` takes."""
+    def solve_roughly(self, solved: Solved) -> Solved:
+        """The other solve that `estimate_errors` takes."""
         model, setup, spec = solved.model, solved.setup, solved.setup.case.spec
         with plain_errors():
             if model.is_grid:
@@ -196,27 +210,40 @@ class Simulator:
                 setup = set_up(coarser, model, fillings, self._bare_body)
             else:
                 model = model.with_degree(3 - model.degree)
-            other = solved.linear or _again(solved, model, setup, with_trends=False)
-            if not ((openings := solved.model.domain.layout.openings) and openings.rims):
-                return other, None
-            linear = solved if solved.model.degree == 1 else other
-            problem = replace(
-                solved.setup.problem, contacts=other_joints(spec, solved.model, solved.setup.problem.contacts)
-            )
-            return other, (
-                linear,
-                _again(solved, linear.model, replace(solved.setup, problem=problem), with_trends=False),
-            )
+            return solved.linear or _again(solved, model, setup, with_trends=False)
 
 
-def _again(solved: Solved, model: Model, setup: Setup, with_trends: bool = True) -> Solved:
+def _has_rims(model: Model) -> bool:
+    return bool((openings := model.domain.layout.openings) and openings.rims)
+
+
+def _with_other_joints(model: Model, setup: Setup) -> Setup:
+    contacts = other_joints(setup.case.spec, model, setup.problem.contacts)
+    return replace(setup, problem=replace(setup.problem, contacts=contacts))
+
+
+def _with_rim_errors(solved: Solved, basis: Basis) -> Solved:
+    """They come from linear elements, or from the reduced basis if that served."""
+    setup, is_reduced = solved.setup, solved.outcome.error_bound is not None
+    if not (is_reduced or solved.linear or solved.model.degree == 1):
+        solved = replace(solved, linear=_again(solved, solved.model.with_degree(1), setup, with_trends=False))
+    one = solved.linear or solved
+    then = _again(
+        solved, one.model, _with_other_joints(solved.model, setup), False, basis if is_reduced else "none"
+    )
+    return replace(solved, at_rims=rim_changes(one, then))
+
+
+def _again(
+    solved: Solved, model: Model, setup: Setup, with_trends: bool = True, basis: Basis = "none"
+) -> Solved:
     """A rough solve with the flow of an earlier one."""
     setup, in_time = (
         replace(setup, problem=replace(setup.problem, stream=solved.outcome.stream)),
         setup.case.spec.time,
     )
     if not in_time:
-        return Solved(model, setup, run_steady(model, setup, False, "none", keep_flow=True))
+        return Solved(model, setup, run_steady(model, setup, False, basis, keep_flow=True))
     longer = in_time.model_copy(update={"tolerance": _LOOSER * in_time.tolerance, "frames": 1})
     return Solved(model, setup, run_in_time(model, setup, longer, False, silent, with_trends))
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -22,6 +22,8 @@ _GROWING = 0.01
 # The continued run is rough: the error of its steps, as a share of the run's range, and how far it looks at least.
 _TOLERANCE, _MONTH = 0.01, 2.6e6
 _RUNAWAY = 1000.0
+# A common period is sought among this many of the longest one.
+_MOST_CYCLES = 1000
 
 
 @dataclass(frozen=True)
@@ -45,10 +47,15 @@ class Watch:
     def __init__(self, model: Model, setup: Setup, exposure: fem.Exposure) -> None:
         assert setup.case.spec.time
         self._model, self._setup, self._exposure, self._end = model, setup, exposure, setup.case.spec.time.end
-        periods = [
-            each.period for each in _schedules(setup.problem) if each.period and len(set(each.values)) > 1
-        ]
-        self._period = max((each for each in periods if each <= self._end * (1 + 1e-9)), default=0.0)
+        self._periods = sorted(
+            {
+                each.period
+                for each in _schedules(setup.problem)
+                if each.period and each.period <= self._end * (1 + 1e-9) and len(set(each.values)) > 1
+            }
+        )
+        common = _common_period(self._periods, self._end)
+        self._period, self._may_coincide = common or max(self._periods, default=0.0), common is None
         self._field: Floats = np.zeros(model.solver.space.size)
         self._temperatures: list[Floats] = []
         self._earlier = self._latest = 0.0, self._amounts()
@@ -75,6 +82,11 @@ class Watch:
         span = max(exposure.highest(exposure.peaks, self._model.all_regions) - exposure.lowest, 10 * _SETTLED)
         remaining = np.array([(each.contact_time or math.inf) - self._end for each in spec.limits.values()])
         remaining[remaining <= 1e-9 * self._end] = 0.0
+        if self._may_coincide and remaining.any():
+            together = _peaks_together(
+                self._model, self._setup, self._field, _TOLERANCE * span, self._periods
+            )
+            latest = np.maximum(latest, together)
         ahead = latest + _further_rises(self._model, self._setup, self._field, _TOLERANCE * span, remaining)
         trends = {}
         for index, (name, limit) in enumerate(spec.limits.items()):
@@ -136,6 +148,48 @@ def _at_limits(setup: Setup, exposure: fem.Exposure, values: Floats) -> Floats:
     return np.array([exposure.highest(values, each.places) for each in setup.targets.values()])
 
 
+def _common_period(periods: Sequence[float], longest: float) -> float | None:
+    """Zero without periods, and None if they do not all repeat within `longest`."""
+    if not periods:
+        return 0.0
+    multiples = periods[-1] * np.arange(1, min(longest / periods[-1] * (1 + 1e-9), _MOST_CYCLES) // 1 + 1)
+    cycles = multiples[:, None] / np.array(periods)
+    fits = multiples[(np.abs(cycles - np.rint(cycles)) < 1e-8).all(axis=1)]
+    return float(fits[0]) if len(fits) else None
+
+
+def _peaks_together(
+    model: Model, setup: Setup, mean: Floats, tolerance: float, periods: Sequence[float]
+) -> Floats:
+    """Each limit's temperature if the loads of all periods peak at once, as they do sooner or later.
+
+    The loads of each period act alone for a few cycles, and their ripples are added to the mean field.
+    """
+    assert setup.case.spec.time
+    points = model.reading_points(setup.case.spec)
+    total, plain = np.zeros(points.size), fem.Exposure(model.solver, {}, math.inf, points)
+    with model.solver.newton.unchanged():
+        for period in periods:
+            transient = fem.Transient(
+                model.solver, _after(setup.problem, setup.case.spec.time.end, period), mean
+            )
+            exposure = fem.Exposure(model.solver, {}, math.inf, points)
+            exposure.hold(transient.solution(), 0.0)
+            times, values = [0.0], [exposure.now[: points.size]]
+            for step in transient.steps(3 * period, tolerance, period / 8, [2 * period]):
+                exposure.add(step)
+                if step.end <= 2 * period * (1 + 1e-9):
+                    times, values = [], []
+                times.append(step.end)
+                values.append(exposure.now[: points.size])
+            total += np.max(values, axis=0) - np.trapezoid(values, times, axis=0) / period
+        at_mean = fem.Exposure(model.solver, {}, math.inf, points)
+        at_mean.hold(
+            fem.Transient(model.solver, _after(setup.problem, setup.case.spec.time.end), mean).solution(), 0.0
+        )
+    return _at_limits(setup, plain, total + at_mean.now[: points.size])
+
+
 def _further_rises(model: Model, setup: Setup, start: Floats, tolerance: float, remaining: Floats) -> Floats:
     """How far each limit's temperature rises over that of `start`, in the seconds that remain of its contact."""
     assert setup.case.spec.time
@@ -177,14 +231,21 @@ def _schedules(problem: fem.HeatProblem) -> list[fem.Schedule]:
     ]
 
 
-def _after(problem: fem.HeatProblem, time: float) -> fem.HeatProblem:
-    """The problem from that time on. What repeats acts by its mean, and a pulsing flow by its most average moment."""
+def _after(problem: fem.HeatProblem, time: float, kept: float = 0.0) -> fem.HeatProblem:
+    """The problem from that time on. What repeats acts by its mean, and a pulsing flow by its most average moment.
+
+    What has the period `kept` goes on repeating, from its start.
+    """
 
     def later(part: Any) -> Any:
         values = {each.name: getattr(part, each.name) for each in fields(part)}
         return replace(
             part,
-            **{key: value.after(time) for key, value in values.items() if isinstance(value, fem.Schedule)},
+            **{
+                key: value.after(time)
+                for key, value in values.items()
+                if isinstance(value, fem.Schedule) and value.period != kept
+            },
         )
 
     stream = problem.stream and later(problem.stream)

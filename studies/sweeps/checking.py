@@ -43,6 +43,7 @@ def with_check(first: Record | None, checked: Record) -> Record:
         | {
             "passed": before[name]["passed"] and errors[name] is not None,
             "error": errors[name],
+            **({"rim_error": limit["rim_error"]} if "rim_error" in limit else {}),
             "verdict": limit["verdict"],
         }
         for name, limit in checked["figures"]["limits"].items()
@@ -101,9 +102,8 @@ def verdicts_of(records: Sequence[Record | None]) -> list[str | None]:
     for record in records:
         for name, error in (record or {}).get("checked", {}).items():
             assert record
-            errors[name] = max(
-                errors.get(name, 0.0), math.inf if error is None else error / _scale(record, name)
-            )
+            own = math.inf if error is None else (error - _at_rims(record, name)) / _scale(record, name)
+            errors[name] = max(errors.get(name, 0.0), own)
     verdicts: list[str | None] = []
     for record in records:
         limits = (record or {}).get("figures", {}).get("limits", {})
@@ -141,4 +141,9 @@ def _scale(record: Record, name: str) -> float:
 
 
 def _carried(record: Record, name: str, error: float) -> float:
-    return error * _scale(record, name)
+    return error * _scale(record, name) + _at_rims(record, name)
+
+
+def _at_rims(record: Record, name: str) -> float:
+    """The part of the error that is found at every point."""
+    return float(record["figures"]["limits"][name].get("rim_error", 0.0))

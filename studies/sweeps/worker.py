@@ -112,7 +112,12 @@ def solve_point(
 
     try:
         if basis:
-            result = simulator.run(case.with_values(point), fields=fields_folder is not None, basis=basis)
+            result = simulator.run(
+                case.with_values(point),
+                fields=fields_folder is not None,
+                basis=basis,
+                rims=bool(case.spec.limits),
+            )
         else:
             simulator.meshes.start_over()
             result = earn_verdicts(

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ..accuracy.quantities import error_at
 from ..casefile.case import Case
 from ..errors import InputError
 from ..inputs.ranges import Typed, typed
@@ -96,7 +97,7 @@ class _Trials:
         growth, found = max(1.0, value / self.nominal), {}
         for name, limit in figures["limits"].items():
             reduced = figures["provenance"].get("reduced_error_K", 0.0) * (limit["unit"] in ("degC", "K"))
-            worst = limit["value"] + growth * self._bars[name]["error"] + reduced
+            worst = limit["value"] + error_at(limit, self._bars[name], growth) + reduced
             found[name] = excess({**limit, "value": worst, "passed": worst <= limit["allowed"]})
         return found
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..accuracy.quantities import TOO_CLOSE, Quantity, Verdict, verdict_of
+from ..accuracy.quantities import TOO_CLOSE, Quantity, Verdict, error_at, verdict_of
 from .distributions import Uncertain
 from .sampling import Samples
 from .sensitivity import sensitivity
@@ -69,14 +69,13 @@ def judge(limit: Mapping[str, Any], quantity: Quantity, samples: Samples | None)
         }
 
     values, count = samples.values(quantity), len(samples)
-    bars = (error or 0.0) + samples.reduced_errors * quantity.is_temperature
+    own: list[Mapping[str, Any]] = [
+        each["limits"][quantity.limit] if each and quantity.limit else {} for each in samples.figures
+    ]
+    bars = np.array([error_at(each, limit) if error else 0.0 for each in own])
+    bars += samples.reduced_errors * quantity.is_temperature
     # A failed sample is NaN, and so supports neither verdict.
-    is_doubted = np.array(
-        [
-            bool(each and quantity.limit and "doubt" in each["limits"][quantity.limit])
-            for each in samples.figures
-        ]
-    )
+    is_doubted = np.array(["doubt" in each for each in own])
     agreeing = int(
         np.sum((values + bars <= allowed) & ~is_doubted if verdict == "pass" else values - bars > allowed)
     )

@@ -211,3 +211,24 @@ def test_a_parameter_whose_only_use_is_overridden_is_refused():
     document["parameters"]["k"], document["materials"]["stuff"]["conductivity"] = "1 W/mK", "{k}"
     with pytest.raises(InputError, match=r"k has no effect: regions\.body\.conductivity overrides"):
         Case(document).with_values({"k": "5 W/mK"})
+
+
+@pytest.mark.parametrize(("period", "ahead"), [(101, 2 * 4.147), (200, None)])
+def test_pulses_of_two_periods_are_taken_to_meet_if_they_ever_do(period, ahead):
+    """A lump of 4 J/K and 0.1 W/K. Each train alone settles at a peak of 40 (1 − e^−0.1)/(1 − e^−2.5) = 4.147 K."""
+    cooled = {"air": {"on": "top", "kind": "convection", "h": "1e4 W/m²K", "ambient": "37 degC"}}
+    document = flat({"solid": (0, 10, 0, 1)}, cooled)
+    document["geometry"]["depth"] = "1 mm"
+    lump = {"conductivity": "1e5 W/mK", "density": "4e5 kg/m^3", "specific_heat": "1000 J/(kg*K)"}
+    rows = [[f"{time} s", f"{watts} W"] for time, watts in ((50, 0), (50, 4), (54, 4), (54, 0))]
+    document |= {
+        "regions": {"solid": lump | {"power": {"on": "4 W", "duty_cycle": 0.04, "period": "100 s"}}},
+        "sources": {"other": {"on": "solid", "power": {"table": rows, "period": f"{period} s"}}},
+        "time": {"end": "600 s"},
+        "limits": {
+            "top": {"on": "top", "standard": "IEC 60601-1", "material": "metal", "contact_time": "8 h"}
+        },
+    }
+    limit = run(Case(document))["limits"]["top"]
+    assert limit["verdict"] == (CLOSE if ahead else "pass")
+    assert limit.get("heads_for") == (ahead and pytest.approx(37 + ahead, abs=0.15))

@@ -5,7 +5,7 @@ from cases import write_case
 from exact_cases import held, mm
 from own_files import write_step
 
-from somatherm.studies import Case, run
+from somatherm.studies import Case, run, sweep
 
 REGIONS = {
     "sink": {"conductivity": "200 W/mK"},
@@ -115,3 +115,33 @@ def test_the_grid_does_not_tie_the_sides(tmp_path):
     document = potted(0.2) | joint(0.2) | {"geometry": geometry}
     ours = run(Case(document, tmp_path))["regions.chip.max_degC"]
     assert ours == pytest.approx(rise(potted(0.2, is_drawn=True)), rel=0.02)
+
+
+def cooled_through_potting():
+    """The thinner the joint, the more heat goes into the sink, whose limit the thick one meets by 1 %."""
+    document = potted(0.2) | {"parameters": {"k": "1 W/mK"}}
+    document["regions"] = REGIONS | {"potting": {"conductivity": "{k}"}}
+    document["geometry"]["surfaces"]["top"] = {"side": "y_max"}
+    document["boundaries"] = {
+        "top": held("top", 0),
+        "cold": {"on": "bottom", "kind": "convection", "h": "300 W/m²K", "ambient": "0 degC"},
+    }
+    warm = run(Case(document))["regions.sink.max_degC"]
+    return document | {"limits": {"sink": {"on": "sink", "max": f"{1.01 * warm} degC"}}}
+
+
+@pytest.mark.parametrize("command", [["run"], ["run", "--tolerance", "0.1 K"], ["report", "--samples", "0"]])
+def test_every_error_bar_holds_the_rims_part(cli, tmp_path, command):
+    done = cli(command[0], write_case(tmp_path, cooled_through_potting()), *command[1:], "--check")
+    assert done.status == 3 and "contact's rim" in done.err
+
+
+def test_each_point_of_a_sweep_has_its_own_rim_error():
+    case, points = Case(cooled_through_potting()), [{"k": "1e-4 W/mK"}, {"k": "1 W/mK"}]
+    insulated, cooled = (run(case, each)["limits.sink.value"] for each in points)
+    points[0]["regions.chip.power"], points[1]["regions.chip.power"] = (
+        f"{0.1007 * cooled / insulated} W",
+        "0.1 W",
+    )
+    assert [run(case, each).verdict for each in points] == ["pass", "too close to call"]
+    assert sweep(case, points=points, jobs=1).verdicts == ["pass", "too close to call"]
