@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
 
 import numpy as np
 
@@ -19,6 +20,17 @@ class Elements:
     nodes: Indices
 
 
+class Rank(IntEnum):
+    """A group's claim to its cells. It becomes a region of those that no higher rank has taken."""
+
+    INTERNAL = 0  # As SPARE, and a pattern with * passes it over.
+    SPARE = 1  # No region, unless the case asks for it.
+    FALLBACK = 2
+    USUAL = 3
+    SECTION = 4
+    CALLED = 5  # The case uses it as a region.
+
+
 @dataclass(frozen=True)
 class Group:
     """A set that the file names or numbers.
@@ -31,6 +43,7 @@ class Group:
     name: str
     members: Indices
     numbers: tuple[int, ...] = ()
+    rank: Rank = Rank.USUAL
 
 
 @dataclass(frozen=True)

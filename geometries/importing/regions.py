@@ -2,16 +2,21 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import GeometryError
 from ..tagged import Indices, Mask, TaggedMesh
-from .raw import Group
+from .raw import Group, Rank
 
 WHOLE, REST = "solid", "unassigned"
 MAX_REGIONS = 1000
 _LISTED = 25
+# What programs call a group that the user has not named.
+AUTOMATIC_NAME = re.compile(
+    r"-?\d+|volume\d+|surface\d+|e?_?all(?:_?elements)?|evolumes|efaces", re.IGNORECASE
+)
 
 type Choices = Mapping[str, Sequence[str]]
 
@@ -47,24 +52,50 @@ def matching(wanted: str, names: Sequence[str]) -> list[str]:
 
 def find_groups(wanted: str, groups: Sequence[Group], key: str) -> list[Group]:
     """By name, else by number."""
-    names = list(dict.fromkeys(group.name for group in groups))
-    named = matching(wanted, names)
-    found = [group for group in groups if group.name in named]
-    if not (found := found or [group for group in groups if wanted in map(str, group.numbers)]):
+    if not (found := _answering(wanted, groups)):
+        names = list(dict.fromkeys(group.name for group in sorted(groups, key=lambda group: -group.rank)))
         raise GeometryError(f"{key}: the file has no {wanted!r}; it has: {listed(names)}")
     return found
 
 
+def _answering(wanted: str, groups: Sequence[Group]) -> list[Group]:
+    for among in ([group for group in groups if group.rank > Rank.INTERNAL], groups):
+        if named := set(matching(wanted, list(dict.fromkeys(group.name for group in among)))):
+            return [group for group in among if group.name in named]
+    return [group for group in groups if wanted in map(str, group.numbers)]
+
+
 def assign_regions(
-    groups: Sequence[Group], sizes: np.ndarray, choices: Choices
+    groups: Sequence[Group], sizes: np.ndarray, choices: Choices, called: Collection[str] = ()
 ) -> tuple[Indices, tuple[str, ...], list[str]]:
     """Each item's region, the regions' names, and warnings.
 
     Args:
-        groups: Those of one name act as one.
+        groups: Those of one name act as one, and so do those with the same members.
         sizes: Of the items, which are cells or solids.
         choices: Regions that the user makes of groups. They take their items first, and later ones win.
+        called: The names that the case uses for regions. If one is a group's name or number but no region's,
+            these groups come before the others.
     """
+    labels, names, warnings = _assigned(groups, sizes, choices)
+    found = {
+        name: _answering(name, groups)
+        for name in called
+        if "*" not in name and not matching(name, [*choices])
+    }
+    if all(matching(name, names) for name in found if found[name]):
+        return labels, names, warnings
+    first = [
+        replace(group, name=group.name if matching(name, [group.name]) else name, rank=Rank.CALLED)
+        for name in found
+        for group in found[name]
+    ]
+    return _assigned([*groups, *first], sizes, choices)
+
+
+def _assigned(
+    groups: Sequence[Group], sizes: np.ndarray, choices: Choices
+) -> tuple[Indices, tuple[str, ...], list[str]]:
     labels, names = np.full(len(sizes), -1), list(choices)
     for index, (name, wanted) in enumerate(choices.items()):
         for each in wanted:
@@ -73,22 +104,23 @@ def assign_regions(
     if lost := [name for index, name in enumerate(names) if index not in labels]:
         raise GeometryError(f"regions.{lost[0]}: later entries take all of it; put the larger one first")
 
-    free: dict[str, Indices] = {}
-    for group in groups:
-        if len(left := group.members[labels[group.members] < 0]):
-            free[group.name] = np.union1d(free.get(group.name, left), left)
-    if len(free) + len(names) > MAX_REGIONS:
-        raise GeometryError(
-            f'{len(free):,} regions are over the limit of {MAX_REGIONS:,}; join them, like regions.bolts = "bolt*"'
-        )
-    free = _without_unions(free, len(sizes))
-    _refuse_overlaps(free, sizes)
+    for rank in sorted({group.rank for group in groups if group.rank > Rank.SPARE}, reverse=True):
+        free = _distinct([group for group in groups if group.rank == rank], labels < 0)
+        if len(free) + len(names) > MAX_REGIONS:
+            raise GeometryError(
+                f'{len(free):,} regions are over the limit of {MAX_REGIONS:,}; join them, like regions.bolts = "bolt*"'
+            )
+        free = without_unions(free, len(sizes))
+        _refuse_overlaps(free, sizes)
+        for name, members in free.items():
+            if name in choices:
+                raise GeometryError(
+                    f"regions.{name}: the file has another part of that name; rename this one"
+                )
+            if name not in names:
+                names.append(name)
+            labels[members] = names.index(name)
     warnings = []
-    for name, members in free.items():
-        if name in choices:
-            raise GeometryError(f"regions.{name}: the file has another part of that name; rename this one")
-        labels[members] = len(names)
-        names.append(name)
     if (rest := labels < 0).any():
         name = REST if names else WHOLE
         while name in names:
@@ -100,7 +132,22 @@ def assign_regions(
     return labels, tuple(names), warnings
 
 
-def _without_unions(groups: dict[str, Indices], count: int) -> dict[str, Indices]:
+def _distinct(groups: Sequence[Group], is_free: Mask) -> dict[str, Indices]:
+    """The free members by name. Of equal sets, the one that fits them best stays, and a user's name comes first."""
+    parts: dict[str, list[Indices]] = {}
+    for group in groups:
+        parts.setdefault(group.name, []).append(group.members)
+    whole = {name: np.unique(np.concatenate(each)).astype(np.int64) for name, each in parts.items()}
+    free = {name: members[is_free[members]] for name, members in whole.items()}
+    best: dict[bytes, str] = {}
+    for name in sorted(free, key=lambda name: (len(whole[name]), bool(AUTOMATIC_NAME.fullmatch(name)))):
+        best.setdefault(free[name].tobytes(), name)
+    return {
+        name: members for name, members in free.items() if len(members) and best[members.tobytes()] == name
+    }
+
+
+def without_unions(groups: dict[str, Indices], count: int) -> dict[str, Indices]:
     """Drop sets such as "all", which only gather smaller ones."""
     smallest = np.full(count, count + 1)
     for members in groups.values():

@@ -1,0 +1,92 @@
+"""The joints of an Abaqus deck that conduct heat: *TIE, and *CONTACT PAIR if it is tied or has a conductance."""
+
+from collections.abc import Mapping, Sequence
+
+from .abaqus_cards import Card
+from .abaqus_parts import Scope
+from .abaqus_sets import Named
+from .abaqus_surfaces import Surfaces
+from .raw import Tie
+
+
+def read_ties(
+    scopes: Sequence[Scope], surfaces: Surfaces, shown: Mapping[Named, str]
+) -> tuple[list[Tie], list[str]]:
+    """The ties, and warnings. `shown` names the surfaces that the mesh has."""
+    interactions, ties, warnings = _interactions(scopes), list[Tie](), []
+    for scope, card in ((s, c) for s in scopes for c in s.cards if c.keyword in ("TIE", "CONTACT PAIR")):
+        name, conductance, notes = card.get("NAME") or card.get("INTERACTION") or "tie", None, []
+        if card.keyword == "TIE":
+            conducts = not any(
+                map(card.has, ("CYCLICSYMMETRY", "MULTISTAGE", "FLUIDPERIODIC", "FLUIDCYCLIC"))
+            )
+            why = "repeats the model around an axis"
+            if card.has("TIEDNSET"):
+                notes.append("joins its whole surfaces where they touch, since TIED NSET is not read")
+        else:
+            if card.get("INTERACTION") and name.upper() not in interactions:
+                raise card.error(f"uses the interaction {name!r}, which is not defined; define it")
+            options = interactions.get(name.upper(), [])
+            tables = [each for each in options if each.keyword == "GAP CONDUCTANCE"]
+            is_tied = card.has("TIED") or any("TIED" in map(str.upper, o.options.values()) for o in options)
+            conducts, why = is_tied or bool(tables), "is not tied and has no *GAP CONDUCTANCE"
+            if tables:
+                conductance, notes = _conductance(tables)
+            if conductance == 0:
+                conducts, why = False, "has a *GAP CONDUCTANCE of zero"
+        if not conducts:
+            notes = [
+                f"{why}, so it makes no joint. Faces whose nodes coincide conduct all the same; to set what "
+                "crosses there, add [contacts]"
+            ]
+        reach = card.real(card.get("POSITIONTOLERANCE") or "") or None
+        for row in card.rows if conducts else ():
+            if len(row) < 2 or not row[1]:
+                notes.append("has a line with only one surface, which is not joined to itself")
+                continue
+            one, other = (surfaces.find(scope, card, word) for word in row[:2])
+            if one in shown and other in shown:
+                title = f"{scope.name}.{name}" if scope.name else name
+                title += f"-{len(ties) + 1}" if any(tie.name == title for tie in ties) else ""
+                ties.append(Tie(title, shown[one], shown[other], reach, conductance))
+            else:
+                notes.append(f"does not join {row[0]} and {row[1]}, since one of them has no face of a cell")
+        warnings += [str(card.error(f"{name} {note}")) for note in notes]
+    return ties, warnings
+
+
+def _interactions(scopes: Sequence[Scope]) -> dict[str, list[Card]]:
+    found: dict[str, list[Card]] = {}
+    options: list[Card] = []
+    for card in (card for scope in scopes for card in scope.cards):
+        if card.keyword == "SURFACE INTERACTION":
+            options = found[card.need("NAME").upper()] = []
+        elif card.keyword in (
+            "GAP",
+            "GASKET BEHAVIOR",
+            "STEP",
+        ):  # What follows these is not the interaction's.
+            options = []
+        elif card.keyword in ("GAP CONDUCTANCE", "SURFACE BEHAVIOR"):
+            options.append(card)
+    return found
+
+
+def _conductance(tables: Sequence[Card]) -> tuple[float | None, list[str]]:
+    """Rows hold a conductance, a clearance or a pressure, and a temperature."""
+    rows = [[card.real(word) for word in [*row, "", ""][:2]] for card in tables for row in card.rows]
+    if any(value < 0 for value, _ in rows):
+        raise tables[0].error("is negative; correct it")
+    is_table = not any(card.has("USER") or card.has("DEPENDENCIES") for card in tables)
+    if is_table and len({value for value, _ in rows}) == 1:
+        return rows[0][0], []
+    closed = {value for value, gap in rows if gap == 0}
+    if is_table and len(closed) == 1 and (value := closed.pop()):
+        return value, [
+            f"has a *GAP CONDUCTANCE that is not constant. Its value at zero clearance and pressure, {value:g}, is "
+            "used for the whole joint; to set another, add [contacts]"
+        ]
+    return None, [
+        "has a *GAP CONDUCTANCE that is not constant and is not read, so heat crosses the joint freely; give it a "
+        "resistance under [contacts]"
+    ]
