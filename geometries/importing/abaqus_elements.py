@@ -7,6 +7,7 @@ import numpy as np
 
 from ..tagged import Indices
 from .abaqus_cards import Card, words_of
+from .deck_elements import GMSH_ORDER
 from .shapes import SHAPES
 
 # By dimension. The number in a name counts its nodes; the letters after it choose a formulation.
@@ -22,7 +23,11 @@ _NO_CELLS = re.compile(
     r"HEATCAP|MASS|ROTARYI|D|(?:SPRING|DASHPOT|D?GAP|CONN|JOINT|DCOUP|D?INTER|ISL|IRS|ITT|ITS|PIPE|ELBOW|FRAME|"
     r"B[23]|RB[23]|CIN|ACIN|ASI|MG?AX|SFMG?AX|FP|PC3D|GK[23]D2)\w*"
 )
-_VTK_ORDER = {"line3": [0, 2, 1], "hexahedron27": [*range(20), 26, 24, 23, 25, 21, 22, 20]}
+_VTK_ORDER = {
+    "line3": [0, 2, 1],
+    "hexahedron27": [*range(20), 26, 24, 23, 25, 21, 22, 20],
+    "wedge18": GMSH_ORDER["wedge18"],
+}
 # The corners of the faces S1, S2, ...
 FACES = {
     "triangle": "01 12 20",
@@ -55,12 +60,15 @@ def is_shell(name: str) -> bool:
 
 def read_elements(card: Card) -> Listed:
     name = "".join(card.need("TYPE").upper().split())
-    if _NO_CELLS.fullmatch(name):
+    is_edge = bool(re.fullmatch(r"B[23]1H?", name)) and all(len(row) == 3 for row in card.rows)
+    if _NO_CELLS.fullmatch(name) and not is_edge:
         nodes = [word for row in card.rows for word in row[1:] if word.isdecimal()]
         return Listed(
             name, None, _integers(card, [row[0] for row in card.rows if row]), _integers(card, nodes)
         )
-    cell_type = _cell_type(card, name)
+    cell_type = "line" if is_edge else _cell_type(card, name)
+    if name == "C3D6" and [len(words_of(line)) for line in card.lines[:2]] == [16, 3]:  # As Gmsh writes it.
+        cell_type = "wedge18"
     width, words, held = SHAPES[cell_type].size + 1, list[str](), 0
     for line in card.lines:
         words += (row := words_of(line))

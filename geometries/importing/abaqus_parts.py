@@ -61,6 +61,11 @@ def scopes_of(cards: Sequence[Card]) -> tuple[list[Scope], list[str]]:
             raise scope.placing.error(f"uses the part {name!r}, which is not defined; export the whole model")
         scope.cards[:0] = parts[name.upper()].cards
         unused.pop(name.upper(), None)
+    if (
+        len(parts) == 1 and not instances
+    ):  # CalculiX passes over *PART, so the rest of the deck uses its names.
+        (part,) = parts.values()
+        part.cards, root.cards = part.cards + root.cards, []
     scopes = [*(instances or parts).values(), root]
     for keyword, what in (("NODE", "nodes"), ("ELEMENT", "lines of elements")):
         check_count(sum(len(card.lines) for s in scopes for card in s.cards if card.keyword == keyword), what)

@@ -54,6 +54,7 @@ def element_groups(
         for named in shown
         if len(cells[named])
         and not _is_programs(named)
+        and not _lines_a_face(named, cells[named], model, sets)
         and not (named in helpers and not named.is_listed and _BY_FACE.fullmatch(named.name))
     ]
     is_left = is_cell & (sections.owner < 0)
@@ -81,6 +82,14 @@ def element_groups(
 
 def _is_programs(named: Named) -> bool:
     return named.is_internal or (not named.is_listed and bool(_PICKED.fullmatch(named.name)))
+
+
+def _lines_a_face(named: Named, cells: Indices, model: Model, sets: Sets) -> bool:
+    """For a face, Abaqus/CAE and cgx write its nodes, and under the same name the elements that touch it."""
+    if named.is_listed or not (nodes := sets.names["NSET"].find(named.scope, named.name)):
+        return False
+    inside = [np.isin(rows, nodes.members) for _, rows in model.rows(cells)]
+    return all(each.any(axis=1).all() for each in inside) and not all(each.all() for each in inside)
 
 
 def _cells_in(scope: Scope, is_cell: Mask) -> Indices:

@@ -120,7 +120,7 @@ class Surfaces:
         """The faces that have a node in a box."""
         if len(rows := card.rows) < 2 or not rows[0]:
             raise card.error("with CROP needs a line with a surface and a line with a box; add them")
-        if len(rows) > 2 or scope.placing and scope.placing.lines:
+        if len(rows) > 2 or (scope.placing and scope.placing.lines):
             raise card.error("with CROP is not read for a turned box or a moved part; list the faces instead")
         members = self.find(scope, card, rows[0][0]).members
         box = np.array([card.real(word) for word in [*rows[1], *[""] * 6][:6]]).reshape(2, 3)

@@ -12,6 +12,13 @@ from .regions import listed
 from .shapes import SHAPES
 
 MISSING = -1
+# Gmsh writes types that a format lacks in its own node order. These give the place there of each of VTK's nodes.
+GMSH_ORDER = {
+    "pyramid13": [0, 1, 2, 3, 4, 5, 8, 10, 6, 7, 9, 11, 12],
+    "pyramid14": [0, 1, 2, 3, 4, 5, 8, 10, 6, 7, 9, 11, 12, 13],
+    "wedge18": [0, 1, 2, 3, 4, 5, 6, 9, 7, 12, 14, 13, 8, 10, 11, 15, 17, 16],
+    "hexahedron27": [*range(9), 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15, 22, 23, 21, 24, 20, 25, 26],
+}
 
 
 def with_midside_nodes(points: Floats, blocks: Sequence[Elements]) -> tuple[Floats, list[Elements]]:

@@ -82,7 +82,9 @@ def _split(file: Path, text: str, references: Iterator[Reference]) -> Iterator[t
 
 
 def _included_by_nastran(text: str) -> Iterator[Reference]:
-    for match in _NASTRAN.finditer(text):
+    """What stands before CEND steers the solver, and often comes from its installation."""
+    executive = re.search(r"(?im)^[ \t]*CEND\b", text)
+    for match in _NASTRAN.finditer(text, executive.end() if executive else 0):
         name = match[1] or match[2] or match[3] or ""
         yield match.start(), match.end(), "".join(part.strip() for part in name.split("\n"))
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from ..errors import GeometryError
@@ -13,6 +13,7 @@ _BEGIN = re.compile(r"\s*BEGIN\b\s*(.*)")
 _END = re.compile(r"\s*END\s*(?:DATA|BULK)")
 _MESH_CARD = re.compile(r"(?:GRID|CORD[12][RCS]|CTETRA|CHEXA|CPENTA|CPYRAM?|CTRIA\w*|CQUAD\w*)\*?[\s,]+\d")
 _NAME = re.compile(r"[A-Z][A-Z0-9_]*")
+_WRAPPED = re.compile(r"\s*-?[\d.][^\s,]*\s*(?:,|$)")
 _MARKER = re.compile(r"[+*](?:[A-Z].*)?")
 _REAL = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[ED]([+-]?\d+)|([+-]\d+))?")
 
@@ -104,9 +105,11 @@ def read_cards(lines: Sequence[Line]) -> list[Card]:
     cards: list[Card] = []
     strays: list[tuple[Card, Card | None]] = []
     last: Card | None = None
-    for file, number, text in lines:
-        # The second half of a line of large fields is large too.
-        head, fields, marker = _split(text, is_large=last is not None and len(last.fields) % 8 == 4)
+    is_half = False
+    for file, number, text in _unwrapped(lines):
+        # The second half of a line of large fields is large too, even if its marker lacks the *.
+        follows = last is not None and text[1:8].strip() in ("", last.marker)
+        head, fields, marker = _split(text, is_large=is_half and follows)
         if head[:1] not in "+*":
             last = Card(head.rstrip("* "), file, number)
             if head[0] == "=":
@@ -120,9 +123,20 @@ def read_cards(lines: Sequence[Line]) -> list[Card]:
             strays.append((stray := Card(head, file, number), last))
             last = stray
         last.fields += fields
+        is_half = len(fields) == 4 and len(last.fields) % 8 == 4
         last.marker = marker[1:].strip() if marker[:1] in "+*" else marker
     _attach(cards, strays)
     return cards
+
+
+def _unwrapped(lines: Sequence[Line]) -> Iterator[Line]:
+    """A free line that ends with a comma may go on with a number in the next."""
+    held: list[Line] = []
+    for line in [*lines, ("", 0, "")]:
+        if held and not (held[-1][2].endswith(",") and _WRAPPED.match(line[2])):
+            yield held[0][0], held[0][1], "".join(text for _, _, text in held)
+            held = []
+        held.append(line)
 
 
 def _attach(cards: Sequence[Card], strays: Sequence[tuple[Card, Card | None]]) -> None:
@@ -154,7 +168,9 @@ def _split(text: str, is_large: bool) -> tuple[str, list[str], str]:
     if not is_free:
         width = 64 // count
         return head, [text[at : at + width].strip() for at in range(8, 72, width)], text[72:80].strip()
-    if len(head.split()) > 1 and not head.endswith("*"):  # Fixed fields, with a comma in a title.
+    # A title or an equation in fixed fields may hold commas.
+    is_indented = text.startswith(" " * 8) and head[:1] not in "+*" and not _NAME.fullmatch(head.rstrip("*"))
+    if is_indented or (len(head.split()) > 1 and not head.endswith("*")):
         return _split(text.replace(",", ";"), is_large)
     words, marker = [word.strip() for word in text.split(",")[1:]], ""
     while len(words) > count and not words[-1]:

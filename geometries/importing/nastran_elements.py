@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..tagged import Indices
-from .deck_elements import MISSING
+from ..tagged import Floats, Indices
+from .deck_elements import GMSH_ORDER, MISSING
 from .nastran_cards import Card
 from .raw import Elements, check_count, places_of
 from .shapes import SHAPES
@@ -59,7 +59,7 @@ class Listed:
     properties: Indices
 
 
-def read_elements(cards: Sequence[Card], node_numbers: Indices) -> Listed:
+def read_elements(cards: Sequence[Card], node_numbers: Indices, points: Floats) -> Listed:
     tables: dict[tuple[str, str], list[list[int]]] = {}
     for card in cards:
         if layout := LAYOUTS.get(card.name):
@@ -70,8 +70,10 @@ def read_elements(cards: Sequence[Card], node_numbers: Indices) -> Listed:
     blocks, heads = [], [np.empty((0, 2), np.int64)]
     for (_, cell_type), rows in tables.items():
         table = np.array(rows, dtype=np.int64)
-        nodes_of, is_given = np.full(table[:, 2:].shape, MISSING), table[:, 2:] > 0
+        nodes_of, is_given = np.full(table[:, 2:].shape, MISSING), table[:, 2:] != 0
         nodes_of[is_given] = places_of(table[:, 2:][is_given], node_numbers, "GRID")
+        if cell_type == "pyramid13" and is_given.all():
+            nodes_of = min(nodes_of, nodes_of[:, GMSH_ORDER[cell_type]], key=lambda each: _bend(points, each))
         blocks.append(Elements(cell_type, nodes_of))
         heads.append(table[:, :2])
     numbers, properties = np.vstack(heads).T
@@ -82,9 +84,12 @@ def _nodes(card: Card, layout: _Layout) -> tuple[str, list[int]]:
     """Any mid-side node may be blank or zero. What follows the nodes of a shell, such as THETA, is not needed."""
     linear = SHAPES[layout.family]
     if linear.dimension == 3 and any(card.fields[2 + len(layout.fields) :]):
-        raise card.error(
-            f"{card.word(0)} has more than {len(layout.fields)} nodes; export it with no more than those"
-        )
+        order = GMSH_ORDER.get(linear.quadratic.name)
+        if not order or any(card.fields[2 + len(order) :]) or not card.word(1 + len(order)):
+            raise card.error(
+                f"{card.word(0)} has more than its {len(layout.fields)} nodes; correct its lines"
+            )
+        return linear.quadratic.name, [card.integer(2 + index) or -1 for index in order]
     size = len(card.fields) - 2
     nodes = [card.integer(2 + index, 0) if index < size else 0 for index in layout.fields]
     if not all(nodes[: linear.size]):
@@ -96,3 +101,9 @@ def _nodes(card: Card, layout: _Layout) -> tuple[str, list[int]]:
     if len(nodes) == 9 and not nodes[8]:
         nodes.pop()
     return _SHAPES[layout.family, len(nodes)].name, nodes
+
+
+def _bend(points: Floats, pyramids: Indices) -> float:
+    """How far the mid-side nodes lie from their edges. Only this tells Gmsh's order from Nastran's."""
+    ends = np.array(SHAPES["pyramid13"].between[5:])
+    return float(np.abs(points[pyramids[:, 5:]] - points[pyramids[:, ends]].mean(axis=2)).sum())

@@ -23,8 +23,8 @@ _PROPERTY_NAMES = [
         rf"^\$ANSA_NAME_COMMENT;{_NUMBER};P\w*;(?P<name>[^;\n]*);",
         rf"^\$ *Femap[\w ]{{0,40}}? Property {_NUMBER} *:(?P<name>.*)",
         # Patran and NX put the name above the property's card.
-        rf"^\$(?: Elements and Element Properties for region|\* +Property) *:(?P<name>.*)\n(?:\$.*\n){{0,5}}"
-        rf"P[A-Z]+\*?[ \t,]+(?P<number>\d{{1,8}}?)(?=[ \t,]|(?<=^.{{16}})|$)",
+        r"^\$(?: Elements and Element Properties for region|\* +Property) *:(?P<name>.*)\n(?:\$.*\n){0,5}"
+        r"P[A-Z]+\*?[ \t,]+(?P<number>\d{1,8}?)(?=[ \t,]|(?<=^.{16})|$)",
     )
 ]
 _COMPONENT_NAME = re.compile(rf'(?m)^\$HMNAME +COMPS? +{_NUMBER} *"(?P<name>[^"\n]*)"')

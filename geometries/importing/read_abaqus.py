@@ -52,7 +52,9 @@ def read_abaqus(path: Path, decode: Decoder) -> RawMesh:
         shown[named] = f"{name}_nodes" if name in shown.values() else name
         node_sets[shown[named]] = named.members
     ties, unjoined = read_ties(scopes, surfaces, shown)
-    symmetry, mixed = symmetry_of(model.blocks, ["AX" in name for name in model.types])
+    # meshio calls every quadrilateral CAX4P.
+    by_meshio = any("meshio" in line for card in cards if card.keyword == "HEADING" for line in card.lines)
+    symmetry, mixed = symmetry_of(model.blocks, ["AX" in name and not by_meshio for name in model.types])
 
     warnings += unused_nodes(len(model.points), [*(b.nodes for b in model.blocks), *model.other_nodes])
     warnings += [*sets.warnings, *left_out, *nested, *surfaces.warnings, *unjoined, *mixed, *unread]

@@ -44,7 +44,7 @@ def read_nastran(path: Path, decode: Decoder) -> RawMesh:
     cards = read_cards(lines)
     others, unread = _unread(cards, has_control)
     node_numbers, points = read_nodes(cards)
-    elements = read_elements(cards, node_numbers)
+    elements = read_elements(cards, node_numbers, points)
     if not elements.blocks:
         raise GeometryError(
             f"{path.name} has no solid or plane elements; it may be cut short, or hold only a part of a deck"

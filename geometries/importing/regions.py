@@ -1,5 +1,6 @@
 """From a file's groups, which may overlap or leave gaps, to regions, which do neither."""
 
+import contextlib
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -75,16 +76,19 @@ def assign_regions(
         sizes: Of the items, which are cells or solids.
         choices: Regions that the user makes of groups. They take their items first, and later ones win.
         called: The names that the case uses for regions. If one is a group's name or number but no region's,
-            these groups come before the others.
+            the ranks are set aside; if the groups then overlap, the called ones come first.
     """
-    labels, names, warnings = _assigned(groups, sizes, choices)
-    found = {
-        name: _answering(name, groups)
-        for name in called
-        if "*" not in name and not matching(name, [*choices])
-    }
-    if all(matching(name, names) for name in found if found[name]):
-        return labels, names, warnings
+    found = {n: _answering(n, groups) for n in called if "*" not in n and not matching(n, [*choices])}
+
+    def serves(names: Sequence[str]) -> bool:
+        return all(matching(name, names) for name in found if found[name])
+
+    if serves((ranked := _assigned(groups, sizes, choices))[1]):
+        return ranked
+    with contextlib.suppress(OverlapError):
+        alike = [replace(group, rank=Rank.USUAL) if group.rank >= Rank.SPARE else group for group in groups]
+        if serves((finest := _assigned(alike, sizes, choices))[1]):
+            return finest
     first = [
         replace(group, name=group.name if matching(name, [group.name]) else name, rank=Rank.CALLED)
         for name in found
