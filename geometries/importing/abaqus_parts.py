@@ -174,7 +174,7 @@ def _reals(card: Card, row: Sequence[str], count: int) -> Floats:
 
 def _system(card: Card) -> tuple[Floats, Floats]:
     """An origin; then a point on the x axis; then one in the x-y plane, without which z stays as it is."""
-    first, second, *_ = *card.rows, [], []
+    first, second = [*card.rows, [], []][:2]
     origin, on_x, in_plane = _reals(card, [*first, *[""] * (6 - len(first)), *second], 9).reshape(3, 3)
     if len(first) <= 3:
         return origin, np.eye(3)

@@ -79,7 +79,7 @@ class Surfaces:
     def _faces(self, card: Card, elements: Indices, label: str) -> Indices:
         if not _LABEL.fullmatch(label):
             raise card.error(f"has the unknown face {label[:20]!r}; use S1 to S6, SPOS or SNEG")
-        parts = [_NO_FACES]
+        parts: list[Indices] = [_NO_FACES]
         if label in ("", "EDGE") and len(elements):
             parts.append(self._free.corners[np.isin(self._free.element, elements)])
         elif label == "INTERIOR":

@@ -82,7 +82,7 @@ def bulk_lines(passages: Sequence[Passage]) -> tuple[list[Line], bool, list[str]
             break
         if text.strip() == "CEND":
             start = index + 1
-    bulk = []
+    bulk: list[Line] = []
     for index in range(start, len(lines)):
         file, number, text = lines[index]
         if _END.match(text):

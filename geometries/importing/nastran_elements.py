@@ -46,6 +46,7 @@ LAYOUTS = {
     **_layouts("CBAR CBEAM CROD CTUBE", "line", range(2)),
 }
 _SHAPES = {(shape.family, shape.size): shape for shape in SHAPES.values()}
+_SOLIDS = {shape.family for shape in SHAPES.values() if shape.dimension == 3}
 NO_PROPERTY = -1
 
 
@@ -83,7 +84,7 @@ def read_elements(cards: Sequence[Card], node_numbers: Indices, points: Floats) 
 def _nodes(card: Card, layout: _Layout) -> tuple[str, list[int]]:
     """Any mid-side node may be blank or zero. What follows the nodes of a shell, such as THETA, is not needed."""
     linear = SHAPES[layout.family]
-    if linear.dimension == 3 and any(card.fields[2 + len(layout.fields) :]):
+    if layout.family in _SOLIDS and any(card.fields[2 + len(layout.fields) :]):
         order = GMSH_ORDER.get(linear.quadratic.name)
         if not order or any(card.fields[2 + len(order) :]) or not card.word(1 + len(order)):
             raise card.error(
