@@ -33,7 +33,7 @@ def isolated[T](trouble: str, work: Callable[..., T], *arguments: Any, seconds: 
         try:
             subprocess.run(
                 [sys.executable, "-P", "-m", __name__, str(answer)],
-                input=pickle.dumps((work, arguments, seconds)),
+                input=pickle.dumps((trouble, work, arguments, seconds)),
                 cwd=folder,
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(str(Path(p).absolute()) for p in sys.path)},
                 stdout=subprocess.DEVNULL,
@@ -49,13 +49,29 @@ def isolated[T](trouble: str, work: Callable[..., T], *arguments: Any, seconds: 
             reason = f"stopped after {seconds} s" if is_late else "the library crashed on it"
             raise GeometryError(f"{trouble} ({reason})") from None
     if failure is not None:
-        raise failure if isinstance(failure, GeometryError) else GeometryError(f"{trouble} ({failure})")
+        raise failure
     result: T = value
     return result
 
 
+def guarded[T](trouble: str, work: Callable[..., T], *arguments: Any) -> T:
+    """Call `work` here. Any failure leaves as a `GeometryError`: its own, or one that starts with `trouble`."""
+    try:
+        return work(*arguments)
+    except GeometryError as error:
+        # The session wraps Gmsh's own errors, which name no mend.
+        if type(error.__cause__) is not Exception:
+            raise
+        reason = str(error.__cause__)
+    except MemoryError:
+        reason = "it needs more memory than there is"
+    except (Exception, SystemExit) as error:
+        reason = str(error) or type(error).__name__
+    raise GeometryError(f"{trouble} ({reason[:200]})")
+
+
 def _serve(answer: Path) -> None:
-    work, arguments, seconds = pickle.load(sys.stdin.buffer)
+    trouble, work, arguments, seconds = pickle.load(sys.stdin.buffer)
     with contextlib.suppress(ImportError, ValueError, OSError):  # Not every system has such limits.
         import resource
 
@@ -63,16 +79,11 @@ def _serve(answer: Path) -> None:
         resource.setrlimit(resource.RLIMIT_DATA, (ceiling, ceiling))
         if seconds:
             resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
-    outcome: tuple[Any, GeometryError | str | None]
+    outcome: tuple[Any, GeometryError | None]
     try:
-        outcome = work(*arguments), None
+        outcome = guarded(trouble, work, *arguments), None
     except GeometryError as error:
-        # The session wraps Gmsh's own errors, which name no mend.
-        outcome = None, str(error.__cause__)[:200] if type(error.__cause__) is Exception else error
-    except MemoryError:
-        outcome = None, "it needs more memory than there is"
-    except (Exception, SystemExit) as error:
-        outcome = None, str(error)[:200] or type(error).__name__
+        outcome = None, error
     answer.write_bytes(pickle.dumps(outcome))
 
 

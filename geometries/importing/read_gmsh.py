@@ -1,7 +1,11 @@
 """Gmsh's own format, read by Gmsh, which keeps entities that are in several groups or in none."""
 
+import functools
 import re
 import struct
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import gmsh
@@ -9,7 +13,9 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..session import gmsh_session
+from .labels import unused_label_warnings
 from .raw import Decoder, Elements, Group, RawMesh, check_count, places_of
+from .read_msh2 import read_msh2
 from .shapes import SHAPES, shape_of
 
 _FAMILIES = {"point": "vertex", "quadrilateral": "quad", "tetrahedron": "tetra", "prism": "wedge"}
@@ -18,23 +24,38 @@ _FAMILIES = {"point": "vertex", "quadrilateral": "quad", "tetrahedron": "tetra",
 def read_gmsh(path: Path, decode: Decoder) -> RawMesh:
     data = path.read_bytes()
     if not (binary := bool(re.match(rb"\$MeshFormat\s+[\d.]+ 1 ", data))):
+        if data.lstrip().startswith(b"("):
+            raise GeometryError(f"{path.name} is a Fluent mesh; export it as Nastran (.bdf) or Abaqus (.inp)")
         data = re.sub(r"[ \t]*(?:\r\n?|\n)\s*", "\n", decode(data).strip()).encode() + b"\n"
+        data = re.sub(rb"(?s)\A\$Comments\n.*?\$EndComments\n", b"", data)
     # Gmsh runs whatever it does not recognise as a script, and a file of options that lies beside it.
     # So it gets only a copy, alone in a folder, that starts as a mesh does.
     if not (header := re.match(rb"\$MeshFormat\s+([24])", data)):
         raise GeometryError(
             f"{path.name} is no Gmsh mesh of format 2.2 or 4.1, which starts with $MeshFormat; scripts are "
-            "never run, so mesh it in Gmsh and save the mesh"
+            "never run, so open it in Gmsh and save the mesh in one of these formats"
         )
     _check_counts(data, header[1] == b"4", binary)
     last = data[data.rfind(b"\n$") :].strip()
     if b"$EndElements" not in data or not last.startswith(b"$End"):
         raise GeometryError(f"{path.name} is cut short or has no cells; export or copy it again")
-    copy = Path("mesh.msh")
-    copy.write_bytes(data[: data.rfind(b"$EndElements")] + b"$EndElements\n" + _late_names(data))
-    with gmsh_session():
-        gmsh.merge(str(copy))
-        return session_mesh()
+    with gmsh_session(), tempfile.TemporaryDirectory() as folder:
+        if header[1] == b"2" and b"$ParametricNodes" not in data:  # Only Gmsh writes those.
+            raw = read_msh2(path, data, binary, decode, functools.cache(_node_order))
+        else:
+            copy = Path(folder) / "mesh.msh"
+            copy.write_bytes(data[: data.rfind(b"$EndElements")] + b"$EndElements\n" + _late_names(data))
+            gmsh.merge(str(copy))
+            raw = session_mesh()
+    return replace(raw, warnings=tuple(_unread(path, data, bool(raw.groups))))
+
+
+def _unread(path: Path, data: bytes, has_groups: bool) -> Iterator[str]:
+    if re.search(rb"\n\$Periodic\r?\n", data):
+        yield f"{path.name} marks faces as periodic; that is not used, so no heat passes from one to the other"
+    if not has_groups:
+        names = re.findall(rb'\$ElementData\s+\d+\s+"(.*)"', data)
+        yield from unused_label_warnings(path, [n.decode(errors="replace") for n in names], "in $ElementData")
 
 
 def _late_names(data: bytes) -> bytes:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import GeometryError
-from ..tagged import Floats
+from ..tagged import Floats, Indices
 
 
 def _lists(text: str) -> list[list[int]]:
@@ -109,10 +109,34 @@ SHAPES = {(shape := Shape(family, size)).name: shape for family, sizes in _SIZES
 FACET_SHAPES = {2: SHAPES["line"], 3: SHAPES["triangle"], 4: SHAPES["quad"]}
 
 
+# Gmsh's order, which it also leaves in some other formats.
+GMSH_NODES = {
+    "pyramid": "0 1 2 3 4 01 03 04 12 14 23 24 34 0123",
+    "wedge": "0 1 2 3 4 5 01 02 03 12 14 25 34 35 45 0134 0235 1245",
+    "hexahedron": "0 1 2 3 4 5 6 7 01 03 04 12 15 23 26 37 45 47 56 67 0123 0145 0347 1256 2367 4567 01234567",
+}
+
+
 def shape_of(cell_type: str) -> Shape:
     if cell_type not in SHAPES:
-        raise GeometryError(
-            f"cells of type {cell_type!r} cannot be used; export triangles, quadrilaterals, tetrahedra, "
-            "pyramids, wedges or hexahedra of first or second order"
-        )
+        raise unusable_cells(cell_type)
     return SHAPES[cell_type]
+
+
+def unusable_cells(cell_type: str) -> GeometryError:
+    return GeometryError(
+        f"cells of type {cell_type!r} cannot be used; export triangles, quadrilaterals, tetrahedra, "
+        "pyramids, wedges or hexahedra of first or second order"
+    )
+
+
+def node_order(cell_type: str, nodes: str | None) -> Indices:
+    """The columns that bring a file's nodes into VTK's order.
+
+    Args:
+        cell_type: The name of the shape.
+        nodes: The file's nodes, each as the corners that it lies between; None if they are in VTK's order.
+    """
+    wanted = [set(among) for among in SHAPES[cell_type].between]
+    own = [set(among) for among in _lists(nodes)] if nodes else wanted
+    return np.array([own.index(among) for among in wanted])

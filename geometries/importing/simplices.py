@@ -1,6 +1,7 @@
 """Mixed cells become one type, since the solver takes only one."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -69,24 +70,33 @@ def _curved(
     edges = simplex.quadratic.between[simplex.size :]
     keys, numbers = np.unique(np.column_stack([edge_keys(cells, e) for e in edges]), return_inverse=True)
     middles = (points[keys // len(points)] + points[keys % len(points)]) / 2
-    for block in blocks:
-        for ends, middle in _middles(points, block):
-            wanted = edge_keys(block.nodes, ends)
-            used = np.isin(wanted, keys)
-            middles[np.searchsorted(keys, wanted[used])] = middle[used]
+    # In a collapsed cell a diagonal may also be an edge, so the nodes between the fewest corners come last.
+    for spanned in (8, 4, 2):
+        for block in blocks:
+            for ends, middle in _middles(points, block, spanned):
+                wanted = edge_keys(block.nodes, ends)
+                used = np.isin(wanted, keys)
+                middles[np.searchsorted(keys, wanted[used])] = middle[used]
     return np.vstack([points, middles]), np.hstack([cells, len(points) + numbers.reshape(len(cells), -1)])
 
 
-def _middles(points: Floats, block: Elements) -> list[tuple[list[int], Floats]]:
-    """The middles of a curved cell's edges and diagonals."""
+def _middles(points: Floats, block: Elements, spanned: int) -> Iterator[tuple[list[int], Floats]]:
+    """The middles of curved cells' edges (2 corners spanned), or of the diagonals of faces (4) or bodies (8)."""
     shape = SHAPES[block.cell_type]
     if not shape.is_curved:
-        return []
-    at = {frozenset(among): points[block.nodes[:, node]] for node, among in enumerate(shape.between)}
-    found = [(among, at[frozenset(among)]) for among in shape.between if len(among) == 2]
-    for face in [[0, 1, 2, 3]] if shape.family == "quad" else shape.facets:
-        if len(face) == 4:
-            rim = sum(2 * at[frozenset((face[i - 1], face[i]))] - at[frozenset([face[i]])] for i in range(4))
-            centre = at.get(frozenset(face), np.asarray(rim) / 4)
-            found += [(face[::2], centre), (face[1::2], centre)]
-    return found
+        return
+    corners = shape.linear.nodes
+    for node, among in enumerate(shape.quadratic.between):
+        if len(among) != spanned:
+            continue
+        if node < shape.size:
+            middle = points[block.nodes[:, node]]
+        else:  # The serendipity shape functions, at the centre of a face or of a hexahedron.
+            middle = sum(
+                (-1 / 4 if len(own) == 1 else 2 / spanned) * points[block.nodes[:, other]]
+                for other, own in enumerate(shape.between)
+                if len(own) <= 2 and set(own) <= set(among)
+            )
+        for ends in map(list, itertools.combinations(among, 2)):
+            if np.allclose(corners[ends].mean(axis=0), corners[among].mean(axis=0)):
+                yield ends, middle

@@ -5,16 +5,18 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...geometries import GeometryError
+from ...geometries.importing.coordinates import plane_axes, plane_note
+from ...geometries.importing.formats import unreadable
 from ...geometries.importing.isolation import isolated
 from ...geometries.importing.mesh_files import check_file
-from ...geometries.tagged import MAX_CELLS, Floats
+from ...geometries.tagged import Floats
 from ..errors import InputError
 from . import units
+from .field_grids import load_grid
 from .names import find_name, match_name
 from .tables import read_table
 
@@ -39,6 +41,7 @@ class FieldFile:
     bounds: Floats
     peak: float
     peak_at: Floats
+    warnings: tuple[str, ...] = ()
 
 
 def read_field_table(path: Path, name: str | None, sheet: str | None) -> FieldFile:
@@ -53,7 +56,8 @@ def read_field_table(path: Path, name: str | None, sheet: str | None) -> FieldFi
     others = [other for other in table.names if other.casefold() not in axes]
     values, kind = table.column(_chosen(name, others, path, "column")).measure(*_KINDS)
     points = np.column_stack([table.column(axis).values(units.LENGTH) for axis in axes])
-    points = points[:, :2] if len(axes) == 3 and not np.ptp(points[:, 2]) else points
+    kept = (plane_axes(np.ptp(points, axis=0)) or [0, 1, 2]) if len(axes) == 3 else [0, 1]
+    points = points[:, kept]
     if len(np.unique(points, axis=0)) < len(points):
         raise InputError(f"{path} gives a point twice; keep one row for each point")
     lines = [np.unique(along) for along in points.T]
@@ -69,55 +73,35 @@ def read_field_table(path: Path, name: str | None, sheet: str | None) -> FieldFi
             raise InputError(
                 f"{path}: all points lie in one plane or on one line, so they fill no region"
             ) from None
-    return _field(path, at, kind is units.SPECIFIC_POWER, points, np.array(values), points)
+    peak_at = points[np.argmax(values)]
+    return _field(path, at, kind is units.SPECIFIC_POWER, peak_at, np.array(values), points, kept)
 
 
 def read_field_vtk(path: Path, name: str | None, unit: str, metres: float) -> FieldFile:
     """Values on points are interpolated in the file's own cells; values on cells hold throughout them."""
     try:
         check_file(path, (path.suffix.lower(),))
-        grid = isolated(
-            f"cannot read {path.name}: it is damaged or cut short; export it again", _load_vtk, path
-        )
+        grid = isolated(unreadable(path), load_grid, path.absolute())
     except GeometryError as error:
         raise InputError(str(error)) from None
-    arrays = {
-        key: values
-        for data in (grid.cell_data, grid.point_data)
-        for key, values in data.items()
-        if values.ndim == 1 and values.dtype.kind in "fiu"
-    }
+    arrays = grid.on_cells | grid.on_points
     name, given = _chosen(name, list(arrays), path, "array"), units.parse_unit(unit)
-    values, on_points = given.factor * np.array(arrays[name], dtype=float), name in grid.point_data
-    grid.clear_data()
-    (grid.point_data if on_points else grid.cell_data)["values"] = values
-    bounds = np.reshape(grid.bounds, (3, 2)).T
-    if not (extent := np.ptp(bounds, axis=0))[:2].all():
-        raise InputError(f"{path}: a 2D field must lie in the x-y plane")
-    dimension = 3 if extent[2] else 2
+    values, is_on_points = given.factor * arrays[name].astype(float), name in grid.on_points
+    bounds, sample = grid.bounds, grid.sampler(values, is_on_points)
+    axes = plane_axes(np.ptp(bounds, axis=0)) or [0, 1, 2]
+    if grid.dimension != len(axes):
+        raise InputError(
+            f"{path} fills no volume; export the field on 3D cells, or for a 2D model in the x-y, x-z or y-z plane"
+        )
 
     def at(points: Floats) -> Floats:
-        import pyvista
+        places = np.tile(bounds[0], (len(points), 1))
+        places[:, axes] = points / metres
+        return sample(places)
 
-        places = np.column_stack([points / metres, np.full((len(points), 3 - dimension), bounds[0, 2])])
-        found = pyvista.PolyData(places).sample(grid, tolerance=1e-7 * extent.max(), locator="static_cell")
-        return np.where(found["vtkValidPointMask"], found["values"], np.nan)
-
-    places = np.asarray(grid.points if on_points else grid.cell_centers().points)[:, :dimension]
+    peak_at = grid.place_of(int(values.argmax()), is_on_points)
     is_per_mass = given.measures(units.SPECIFIC_POWER)
-    return _field(path, at, is_per_mass, metres * places, values, metres * bounds[:, :dimension])
-
-
-def _load_vtk(path: Path) -> Any:
-    import pyvista
-
-    with pyvista.VtkErrorCatcher(send_to_logging=False) as catcher:
-        grid = pyvista.read(path, force_ext=path.suffix.lower())
-    if catcher.events or not grid.n_cells:
-        raise ValueError("VTK finds no complete cells in it")
-    if grid.n_cells > 5 * MAX_CELLS:
-        raise GeometryError(f"{path.name} is over the limit of {5 * MAX_CELLS:,} cells; crop or coarsen it")
-    return grid
+    return _field(path, at, is_per_mass, metres * peak_at[axes], values, metres * bounds[:, axes], axes)
 
 
 def _chosen(name: str | None, offered: list[str], path: Path, what: str) -> str:
@@ -134,9 +118,10 @@ def _field(
     path: Path,
     at: Callable[[Floats], Floats],
     is_per_mass: bool,
-    points: Floats,
+    peak_at: Floats,
     values: Floats,
     hull: Floats,
+    axes: list[int],
 ) -> FieldFile:
     if not np.isfinite(values).all():
         raise InputError(f"{path} has values that are not numbers; set them to zero where there is no heat")
@@ -144,7 +129,8 @@ def _field(
         raise InputError(f"{path} has negative values or only zeros, so it is no absorbed heat; check `name`")
     bounds = np.array([hull.min(axis=0), hull.max(axis=0)])
     within = functools.partial(_within, at, bounds)
-    return FieldFile(within, is_per_mass, bounds, float(values.max()), points[values.argmax()])
+    notes = () if axes[:2] == [0, 1] else (plane_note(path.name, axes),)
+    return FieldFile(within, is_per_mass, bounds, float(values.max()), peak_at, notes)
 
 
 def _within(at: Callable[[Floats], Floats], bounds: Floats, points: Floats) -> Floats:

@@ -62,6 +62,7 @@ def field_cautions(space: Space, sources: Mapping[str, fem.HeatSource]) -> Itera
         if isinstance(source.shape, FieldShape):
             fields.setdefault(source.shape, []).extend(source.regions)
     for shape, regions in fields.items():
+        yield from (f"{shape.key}: {warning}" for warning in shape.file.warnings)
         yield from _review(space, shape, regions)
 
 

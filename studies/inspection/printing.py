@@ -15,7 +15,7 @@ def print_survey(subject: Subject, figures: dict[str, Any]) -> None:
     m, m2, m3 = ("_m", "_m2", "_m3") if subject.has_unit else ("", "", "")
     scale, unit = (1e3, "mm") if subject.has_unit else (1.0, "units")
     volume, area = (scale**3, f"volume [{unit}³]"), (scale**2, f"area [{unit}²]")
-    if subject.path and figures["dimension"] == 2:  # A file alone has no depth.
+    if subject.path and figures["symmetry"] == "planar":  # A file alone has no depth.
         volume, area = area, (scale, f"length [{unit}]")
     size = max(high - low for low, high in figures[f"bounding_box{m}"])
 
@@ -33,7 +33,8 @@ def print_survey(subject: Subject, figures: dict[str, Any]) -> None:
         if is_meshed
         else f"{len(subject.numbered)} solid(s)"
     )
-    say(f"{subject.name}: {figures['dimension']}D, {made_of}", "bold")
+    turned = " axisymmetric" * (figures["symmetry"] == "axisymmetric")
+    say(f"{subject.name}: {figures['dimension']}D{turned}, {made_of}", "bold")
     say(
         f"It spans {spans(figures)} "
         + ("mm." if subject.has_unit else "in the file's units; name them with --unit.")

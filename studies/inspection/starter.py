@@ -13,6 +13,10 @@ from .subject import Subject
 
 OPEN, BODY_MARK = "CHOOSE", "#> "
 _MOST_PARTS = 12
+_IMAGE_KEYS = {
+    "background": "the label of empty space; also a list, or [] for none",
+    "coarsen": "this many voxels along each axis become one cell; lower it once you have set `crop`",
+}
 _BODY = """[geometry.body]
 margin = "80 mm"
 layers = [
@@ -72,11 +76,18 @@ def starter_text(subject: Subject, figures: dict[str, Any], folder: Path, on_ski
         '\n[parameters]\npower = "0.1 W"\nambient = "25 degC"',
         f"\n[geometry]\nkind = {_value(keys['kind'])}",
         f"file = {_value(Path(os.path.relpath(subject.path.resolve(), folder.resolve())).as_posix())}",
-        *(f"{key} = {_value(keys[key])}" for key in ("unit", "labels") if key in keys),
+        *(f"{key} = {_value(keys[key])}" for key in ("unit", "labels", "mesh_name") if key in keys),
+        *(f"{key} = {keys[key]}  # {note}" for key, note in _IMAGE_KEYS.items() if key in keys),
     ]
+    if "background" in keys:
+        lines.append(
+            '# crop = { x = ["0 mm", "40 mm"], z = ["-20 mm", "0 mm"] }  # keeps only the voxels in this box'
+        )
     if not subject.has_unit:
         lines.append(f'unit = "{OPEN}"  # the unit that it was drawn in: "m", "mm", "inch", ...')
-    if figures["dimension"] == 2:
+    if mesh.symmetry == "axisymmetric":
+        lines.append('symmetry = "axisymmetric"  # as the elements in the file are; x is the radius')
+    elif figures["dimension"] == 2:
         lines.append('symmetry = "planar"  # or "axisymmetric", with x as the radius and no depth')
         lines.append(f'depth = "{OPEN}"  # the extent out of the plane, like "10 mm"')
     if is_cad:

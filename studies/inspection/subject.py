@@ -1,5 +1,6 @@
 """Opening whatever is to be inspected. A case or a mesh goes the way that a run would, so it meets the same faults."""
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -7,7 +8,11 @@ from typing import Any
 
 from ...geometries import TaggedMesh
 from ...geometries.importing.assembly import assemble, dimension_of, size_warnings
-from ...geometries.importing.mesh_files import CAD_ENDINGS, read_mesh_file
+from ...geometries.importing.formats import CAD_ENDINGS, ending_of
+from ...geometries.importing.label_images import VoxelMesh
+from ...geometries.importing.mesh_files import read_mesh_file
+from ...geometries.importing.raw import RawMesh
+from ...geometries.importing.read_options import KeyNeededError, ReadOptions
 from ...geometries.importing.reading import Reading
 from ...geometries.importing.regions import OverlapError
 from ..casefile.case import Case
@@ -18,6 +23,8 @@ from ..inputs.text import decode
 from ..progress import Progress
 
 _COARSE = 0.5
+# Few enough to draw in seconds, and to solve the starter case on a laptop.
+_MOST_VOXELS = 100_000
 
 
 @dataclass(frozen=True)
@@ -70,11 +77,27 @@ def open_file(path: Path, unit: str | None, labels: str | None, progress: Progre
 
 
 def _open_mesh(path: Path, metres: float | None, labels: str | None) -> Subject:
-    raw = read_mesh_file(path, decode, labels)
-    reading = Reading("planar" if dimension_of(raw) == 2 else "3d")
-    mesh, keys = _despite_overlaps(lambda each: assemble(raw, metres or 1.0, each), reading)
+    raw, keys = _despite_missing_keys(path, ReadOptions(labels, metres, max_voxels=_MOST_VOXELS))
+    if isinstance(raw, VoxelMesh):
+        metres, keys = metres or raw.metres, {"background": 0, **keys}
+    reading = Reading((raw.symmetry or "planar") if dimension_of(raw) == 2 else "3d")
+    mesh, regions = _despite_overlaps(lambda each: assemble(raw, metres or 1.0, each), reading)
     numbered = [{"number": number, "name": group.name} for group in raw.groups for number in group.numbers]
-    return Subject(path.stem, mesh, path, metres is not None, {"kind": "mesh", **keys}, numbered)
+    name = path.name[: -len(ending_of(path))]
+    return Subject(name, mesh, path, metres is not None, {"kind": "mesh", **keys, **regions}, numbered)
+
+
+def _despite_missing_keys(path: Path, options: ReadOptions) -> tuple[RawMesh, dict[str, Any]]:
+    """A file that needs a choice, such as one of its meshes, is shown with the choice that the reader suggests."""
+    try:
+        return read_mesh_file(path, decode, options), {}
+    except KeyNeededError as error:
+        raw = read_mesh_file(path, decode, replace(options, **error.suggested))
+        chosen = ", ".join(
+            f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in error.suggested.items()
+        )
+        warning = f"{error}. Here and in the starter case, {chosen}"
+        return replace(raw, warnings=(warning, *raw.warnings)), error.suggested
 
 
 def _open_cad(path: Path, unit: str | None, progress: Progress) -> Subject:

@@ -152,6 +152,17 @@ def test_gmsh_options_beside_a_mesh_are_never_run(tmp_path):
         ("a.xdmf", "<Xdmf", "damaged"),
         ("a.msh", "", "empty"),
         ("a.stl", "solid", "only a surface"),
+        ("a.obj", "v", "only a surface"),
+        ("a.cdb", "/COM", "from Ansys as Nastran"),
+        ("a.k", "*KEYWORD", "LS-PrePost"),
+        ("a.cgns", "x", "open it in Gmsh"),
+        ("a.mphtxt", "x", "from COMSOL as Nastran"),
+        ("a.IGES", "x", "export STEP"),
+        ("a.SLDPRT", "x", "export it as STEP"),
+        ("a.dcm", "x", "DICOM scan; segment it"),
+        ("a.seg.nrrd", "x", "save it as NIfTI"),
+        ("a.msh.gz", "x", "unpack it"),
+        ("a.xyz", "x", "convert it to one of .msh"),
     ],
 )
 def test_files_that_cannot_be_used(tmp_path, name, text, message):

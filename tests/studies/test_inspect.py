@@ -1,13 +1,18 @@
 """`somatherm inspect`: its figures against exact sizes, and the starter case."""
 
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import tomli_w
 from cases import slab, write_case
 from matplotlib.image import imread
-from own_files import mm, write_msh, write_step
+from own_files import FLAT, built, mesh_keys, mm, write_msh, write_step
+
+from somatherm.geometries import GeometryError
+from somatherm.geometries.importing import mesh_files
+from somatherm.geometries.importing.raw import Elements, RawMesh
 
 POINTS = [(0, 0), (10, 0), (30, 0), (0, 10), (10, 10), (30, 10)]
 ELEMENTS = [(3, 1, 1, 2, 5, 4), (3, 2, 2, 3, 6, 5), (1, 3, 2, 5)]
@@ -110,3 +115,23 @@ def test_bad_input(cli, tmp_path, arguments, message):
     (tmp_path / "a.msh").write_text("Point(1) = {0, 0, 0};")
     done = cli("inspect", *arguments)
     assert (done.status, message in done.err) == (2, True)
+
+
+def test_the_files_elements_decide_the_symmetry(cli, tmp_path, monkeypatch):
+    (tmp_path / "ring.inp").write_text("read below")
+    ring = RawMesh(
+        np.array([(1, 0, 0), (2, 0, 0), (2, 1, 0), (1, 1, 0)], float),
+        [Elements("quad", np.arange(4)[None])],
+        [],
+    )
+    monkeypatch.setattr(mesh_files, "isolated", lambda *_: replace(ring, symmetry="axisymmetric"))
+    figures = cli("inspect", "ring.inp", "--unit", "m", "--json", "--out", "seen").json
+    assert figures["regions"]["solid"]["volume_m3"] == pytest.approx(3 * np.pi)
+    geometry = tomllib.loads((tmp_path / "seen/ring.toml").read_text())["geometry"]
+    assert (geometry["symmetry"], "depth" in geometry) == ("axisymmetric", False)
+    with pytest.raises(GeometryError, match="elements are axisymmetric"):
+        built(mesh_keys(tmp_path / "ring.inp", **FLAT))
+    monkeypatch.setattr(mesh_files, "isolated", lambda *_: replace(ring, symmetry="planar"))
+    assert (
+        "elements are plane" in built(mesh_keys(tmp_path / "ring.inp", symmetry="axisymmetric")).warnings[0]
+    )

@@ -1,15 +1,20 @@
 """A source from a file. For q = q₀ x / L between cold ends, T = q₀ x (L² − x²) / (6 k L)."""
 
 import itertools
+import pickle
 
 import numpy as np
 import pytest
 import pyvista
+from mesh_reading import FILES
 from mpi4py import MPI
 from own_files import ENDS, mm, wall
+from scipy.spatial.transform import Rotation
 
 from somatherm.fem import HeatSource
+from somatherm.geometries.importing.isolation import guarded
 from somatherm.studies import Case, InputError, run
+from somatherm.studies.inputs import field_files
 from somatherm.studies.inputs.field_shape import FieldShape, field_cautions
 from somatherm.studies.runner.model import Model
 
@@ -105,3 +110,50 @@ def test_refusals(tmp_path):
     (tmp_path / "flat.csv").write_text("r [mm],z [mm],q [W/kg]\n0,0,1\n1,0,1\n0,1,1\n")
     with pytest.raises(InputError, match="is 2D, but the model is 3D"):
         run(case(str(tmp_path / "flat.csv")))
+
+
+def test_an_image_keeps_its_direction():
+    """q rises along x to 1 MW/m³ over 10 mm, and the far end is insulated: T = q L² / (3 k)."""
+    assert run(FILES / "field/case.toml")["regions.b.max_degC"] == pytest.approx(100 / 3, rel=1e-3)
+
+
+def linear(places):
+    return 1 / 3 + (places - 1000) @ [1, 2, 4] + 100
+
+
+TURN = Rotation.from_euler("xz", [0.3, 0.7]).as_matrix()
+FAR = 1000 + 1e-5
+GRIDS = {
+    "turned.vti": lambda: pyvista.ImageData(dimensions=(3, 4, 5), origin=[FAR] * 3, direction_matrix=TURN),
+    "offset.vti": lambda: pyvista.ImageData(dimensions=(3, 4, 5), origin=[FAR] * 3, offset=(2, -1, 0)),
+    "falling.vtr": lambda: pyvista.RectilinearGrid(*(FAR + np.array([[3, 1, 0], [0, 1, 3], [2, 1.5, 0]]))),
+    "a.vts": lambda: GRIDS["turned.vti"]().cast_to_structured_grid(),
+    "a.vtu": lambda: GRIDS["falling.vtr"]().cast_to_structured_grid().cast_to_unstructured_grid(),
+}
+
+
+@pytest.mark.parametrize("on_points", [True, False])
+@pytest.mark.parametrize("name", GRIDS)
+def test_a_grid_keeps_its_axes_and_all_digits(tmp_path, monkeypatch, name, on_points):
+    monkeypatch.setattr(field_files, "isolated", lambda *call: pickle.loads(pickle.dumps(guarded(*call))))
+    grid = GRIDS[name]()
+    centres = np.array(
+        [np.mean(grid.points[grid.get_cell(i).point_ids], axis=0) for i in range(grid.n_cells)]
+    )
+    places = np.array(grid.points if on_points else centres)
+    grid["q"] = linear(places)
+    grid.save(tmp_path / name)
+    field = field_files.read_field_vtk(tmp_path / name, None, "W/m^3", 1.0)
+    inside = centres + 0.05
+    assert field.at(inside) == pytest.approx(linear(inside if on_points else centres), rel=1e-9)
+    assert field.peak_at == pytest.approx(places[linear(places).argmax()], rel=1e-9)
+    assert np.isnan(field.at(field.bounds[:1] - 0.01)).all()
+
+
+def test_a_field_in_the_x_z_plane(tmp_path):
+    grid = pyvista.ImageData(dimensions=(2, 1, 3))
+    grid["q"] = grid.points[:, 2]
+    grid.save(tmp_path / "a.vti")
+    field = field_files.read_field_vtk(tmp_path / "a.vti", None, "W/m^3", 1.0)
+    assert field.at(np.array([[0.2, 1.5]])) == pytest.approx([1.5])
+    assert "its z is the model's y" in field.warnings[0]
