@@ -38,8 +38,10 @@ def read_exodus(path: Path, decode: Decoder) -> RawMesh:
             for index in range(reader.GetNumberOfObjects(kind)):
                 reader.SetObjectStatus(kind, index, 1)
         reader.Update()
-    points, groups, node_sets, start = np.empty((0, 3)), [], {}, 0
+    points: Floats = np.empty((0, 3))
+    groups, node_sets, warnings, start = [], {}, [], 0
     blocks: list[Elements] = []
+    solid: list[Elements] = []
     for kind, place in _PLACES.items():
         for index in range(reader.GetNumberOfObjects(kind)):
             if not reader.GetNumberOfEntriesInObject(kind, index):
@@ -56,16 +58,35 @@ def read_exodus(path: Path, decode: Decoder) -> RawMesh:
                 node_sets[name] = np.concatenate([block.nodes.ravel() for block in own])
                 continue
             points = points if len(points) else points_of(grid)
-            blocks += [_untwisted(points, block) for block in own]
+            if kind == _SIDE_SETS:
+                own, shapes = _as_sides(own, solid), [SHAPES[block.cell_type] for block in solid]
+                if max(SHAPES[b.cell_type].dimension for b in own) == max(
+                    shape.dimension for shape in shapes
+                ):
+                    warnings.append(
+                        f"the side set {name!r} has faces of 2D elements, not edges, and is left out"
+                    )
+                    continue
+            else:
+                own = [_untwisted(points, block) for block in own]
+                solid += own
+            blocks += own
             groups.append(Group(name, start + np.arange(len(cells)), (number,)))
             start += len(cells)
     others = (reader.FACE_BLOCK, reader.EDGE_BLOCK, reader.ELEM_SET, reader.FACE_SET, reader.EDGE_SET)
-    warnings = [
-        f"{path.name} has face or edge blocks, or sets of elements, faces or edges, which are not read"
-    ]
-    return RawMesh(
-        points, blocks, groups, node_sets, tuple(warnings * any(map(reader.GetNumberOfObjects, others)))
-    )
+    if any(map(reader.GetNumberOfObjects, others)):
+        warnings.append(
+            f"{path.name} has face or edge blocks, or sets of elements, faces or edges, which are not read"
+        )
+    return RawMesh(points, blocks, groups, node_sets, tuple(warnings))
+
+
+def _as_sides(sides: list[Elements], solid: list[Elements]) -> list[Elements]:
+    """VTK takes any side of three nodes for a triangle, also the curved edge of a 2D element."""
+    shapes = [SHAPES[block.cell_type] for block in solid]
+    if all(shape.dimension < 3 for shape in shapes) and any(shape.is_curved for shape in shapes):
+        return [Elements("line3", each.nodes) if each.cell_type == "triangle" else each for each in sides]
+    return sides
 
 
 def _check_container(path: Path) -> None:

@@ -4,6 +4,7 @@ Gmsh's reader gives the groups to whole entities instead, and so merges the regi
 and other programs, which leave the entity's tag at zero.
 """
 
+import itertools
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -72,6 +73,8 @@ def _elements(path: Path, count: bytes, body: bytes, order: str | None, layout: 
     )
     rows: dict[int, list[list[int]]] = {}
     at = 0
+    # Without this check, one lost number could shift all that follow into other elements.
+    line_ends = None if order else set(itertools.accumulate(len(line.split()) for line in body.splitlines()))
     while at + 3 <= len(numbers):
         # Binary files have a head for each run of elements, and their numbers follow it.
         kind, run, tags = numbers[at : at + 3] if order else (numbers[at + 1], 1, numbers[at + 2])
@@ -83,6 +86,8 @@ def _elements(path: Path, count: bytes, body: bytes, order: str | None, layout: 
             at += bool(order) + tags + size
             first = at - size - tags
             own.append(numbers[first : first + min(tags, 2)] + padding + numbers[at - size : at])
+        if line_ends and at not in line_ends:
+            raise damaged(path, "an element does not have as many numbers as its type needs")
     if at != len(numbers) or sum(map(len, rows.values())) != int(count):
         raise damaged(path, "it does not have as many elements as it says")
     return {kind: np.array(each, dtype=np.int64) for kind, each in rows.items() if each}

@@ -27,10 +27,10 @@ def read_vtk(path: Path, decode: Decoder, options: ReadOptions) -> RawMesh:
         if (name := chosen_labels(path, on_points | arrays, options.labels)) and not hidden.any():
             image = _image(dataset, (on_points | arrays)[name], name not in arrays)
             return voxel_mesh(path, image, options)
-        if not name and (names := list(on_points | arrays)):
+        if not name:
+            others = f" (not whole numbers: {listed(names)})" if (names := list(on_points | arrays)) else ""
             warnings.append(
-                f"the values of {path.name} ({listed(names)}) are not whole numbers, so they are no labels, and "
-                "the whole image is one region; to get tissues, segment it"
+                f"{path.name} has no labels{others}, so the whole image is one region; to get tissues, segment it"
             )
     name = chosen_labels(path, arrays, options.labels)
     grid = as_unstructured(dataset)

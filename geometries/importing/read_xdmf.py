@@ -142,13 +142,9 @@ def _groups(path: Path, layers: list[_Layer], wanted: str | None) -> list[Group]
     ]
     has_several = len({key for _, key in facets}) > 1
     chosen += [(layer, key, f"{key}." * has_several) for layer, key in facets]
-    places: dict[str, list[tuple[np.ndarray, Indices]]] = {}
-    for layer, key, prefix in chosen:
-        places.setdefault(prefix, []).append((layer.arrays[key], layer.places))
-    return [
-        group
-        for prefix, parts in places.items()
-        for group in numbered_groups(
-            *(np.concatenate(each) for each in zip(*parts, strict=True)), prefix=prefix
-        )
-    ]
+    groups = []
+    for prefix in dict.fromkeys(prefix for _, _, prefix in chosen):
+        own = [(layer.arrays[key], layer.places) for layer, key, each in chosen if each == prefix]
+        labels, places = map(np.concatenate, zip(*own, strict=True))
+        groups += numbered_groups(labels, places, prefix)
+    return groups

@@ -92,11 +92,9 @@ def _middles(points: Floats, block: Elements, spanned: int) -> Iterator[tuple[li
         if node < shape.size:
             middle = points[block.nodes[:, node]]
         else:  # The serendipity shape functions, at the centre of a face or of a hexahedron.
-            middle = sum(
-                (-1 / 4 if len(own) == 1 else 2 / spanned) * points[block.nodes[:, other]]
-                for other, own in enumerate(shape.between)
-                if len(own) <= 2 and set(own) <= set(among)
-            )
+            rim = [i for i, own in enumerate(shape.between) if len(own) <= 2 and set(own) <= set(among)]
+            weights = np.where(np.array(rim) < len(corners), -1 / 4, 2 / spanned)
+            middle = weights @ points[block.nodes[:, rim]]
         for ends in map(list, itertools.combinations(among, 2)):
             if np.allclose(corners[ends].mean(axis=0), corners[among].mean(axis=0)):
                 yield ends, middle

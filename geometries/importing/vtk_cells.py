@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
+from vtkmodules import vtkCommonDataModel
 from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkCommonDataModel import vtkCellTypes
 
 from ..tagged import Floats, Indices
 from .raw import Elements, check_count
@@ -56,8 +56,8 @@ def _layout(grid: Any, cell: int, number: int, size: int) -> tuple[str, Indices]
     name = {3: "triangle", 4: "quad"}.get(size) if number == _POLYGON else _PLAIN.get(number)
     if name and SHAPES[name].size == size:
         return name, np.arange(size)[None]
-    if number == _PYRAMID and (name := f"pyramid{size}") in SHAPES:  # As Gmsh writes curved ones.
-        return name, node_order(name, GMSH_NODES["pyramid"])[None]
+    if number == _PYRAMID and (curved := f"pyramid{size}") in SHAPES:  # As Gmsh writes curved ones.
+        return curved, node_order(curved, GMSH_NODES["pyramid"])[None]
     if (shape := Shape(_ASKED.get(number, ""), size)) in SHAPES.values() and shape in (
         shape.linear,
         shape.quadratic,
@@ -66,5 +66,8 @@ def _layout(grid: Any, cell: int, number: int, size: int) -> tuple[str, Indices]
         distances = np.linalg.norm(shape.nodes[:, None] - own, axis=2)
         if distances.min(axis=1).max() < 1e-9:
             return shape.name, distances.argmin(axis=1)[None]
-    known = vtkCellTypes.GetClassNameFromTypeId(number).removeprefix("vtk")
+    names = getattr(
+        vtkCommonDataModel, "vtkCellTypeUtilities", vtkCommonDataModel.vtkCellTypes
+    )  # From VTK 9.6.
+    known = names.GetClassNameFromTypeId(number).removeprefix("vtk")
     raise unusable_cells(f"{number if known == 'UnknownClass' else known} with {size} nodes")

@@ -52,7 +52,7 @@ def load_dataset(path: Path, decode: Decoder) -> Any:
             raise GeometryError(f"{path.name} is over the limit of {_MAX_ITEMS:,} cells; crop or coarsen it")
     with complaints():
         is_legacy = data[:100].lower().startswith(b"# vtk datafile")
-        dataset = _legacy(data) if is_legacy else _xml(path, data)
+        dataset = _legacy(path, data) if is_legacy else _xml(path, data)
     if dataset is None or not dataset.GetNumberOfCells():
         raise GeometryError(f"{path.name} holds no cells, or is cut short; export it again with its cells")
     for arrays, count in (
@@ -69,7 +69,7 @@ def _appended_tag(data: bytes) -> bytes:
     return data[start : start + 100] if start >= 0 else b""
 
 
-def _legacy(data: bytes) -> Any:
+def _legacy(path: Path, data: bytes) -> Any:
     from vtkmodules.vtkIOLegacy import vtkDataSetReader
 
     data = re.sub(
@@ -83,7 +83,11 @@ def _legacy(data: bytes) -> Any:
     reader.ReadAllColorScalarsOn()
     reader.ReadAllFieldsOn()
     reader.Update()
-    return reader.GetOutput()
+    dataset = reader.GetOutput()
+    # VTK says nothing where a file ends within the head of an array.
+    if re.search(rb"(?i)\n(SCALARS.*\s+L[A-Z_]*|(SCALARS|FIELD|LOOKUP_TABLE)\b.*)\s*\Z", data[-300:]):
+        raise damaged(path, "it ends where values should start")
+    return dataset
 
 
 def _xml(path: Path, data: bytes) -> Any:

@@ -91,7 +91,7 @@ def written(tmp_path_factory):
     return folders
 
 
-def check(path, order, names=tuple(NUMBERS.values()), notes=()):
+def check(path, order, names=(1, 2, 11, 12)):
     """`names` are the file's own for a, b, left and right; it may lack the last two."""
     ends = [{"group": name} for name in names[2:]] or ENDS.values()
     surfaces = dict(zip(("hot", "cold"), ends, strict=True)) | {"outside": {"exposed": "*"}}
@@ -102,7 +102,7 @@ def check(path, order, names=tuple(NUMBERS.values()), notes=()):
     exact = {"hot": 1, "cold": 1, "outside": 6 + 4 * (1 if order == "linear" else ARC)}
     assert volumes(mesh) == pytest.approx({"a": 1, "b": 1}, rel=1e-5)
     assert {name: areas(mesh)[name] for name in exact} == pytest.approx(exact, rel=1e-5)
-    assert [each for each in mesh.warnings if not any(note in each for note in notes)] == []
+    assert mesh.warnings == ()
     # Meshes that are the same node for node have the same peak, so each is solved only once.
     nodes = np.unique(np.round(mesh.points, 4) + 0.0, axis=0).tobytes()
     if (key := (mesh.cell_type, len(mesh.cells), nodes)) not in _PEAKS:

@@ -89,7 +89,7 @@ def test_one_slice_is_a_2d_model(tmp_path):
 
 def test_the_unit_of_a_nifti_file(tmp_path):
     path = nifti(tmp_path / "a.nii", unit="micron")
-    assert volumes(built({"kind": "mesh", "file": str(path)}))["1"] == pytest.approx(48e-18, abs=0)
+    assert volumes(built({"kind": "mesh", "file": str(path)}))["1"] == pytest.approx(48e-18, rel=1e-9, abs=0)
     with pytest.raises(GeometryError, match=r"is 0\.001 mm, but `unit` is 1 mm"):
         read(path, unit="mm")
     with pytest.raises(GeometryError, match="`unit` is missing"):

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Self, cast
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import AfterValidator, PlainValidator, model_validator
 
@@ -30,17 +30,17 @@ class Ordered(dict[str, tuple[str, ...]]):
 Regions = Annotated[dict[str, Names], AfterValidator(lambda table: Ordered(table))]
 
 
-def _labels(value: object) -> tuple[int, ...]:
+def _labels(value: Any) -> tuple[int, ...]:
     items = value if isinstance(value, list | tuple) else [value]
     if not all(type(item) is int for item in items):
         raise InputError("needs a whole number or a list of them, like 0, [0, 9] or []")
     return tuple(items)
 
 
-def _factor(value: object) -> int:
+def _factor(value: Any) -> int:
     if type(value) not in (int, float) or value not in range(1, 1001):
         raise InputError("needs a whole number from 1 to 1000")
-    return int(cast(float, value))
+    return int(value)
 
 
 class MeshGeometry(MaybeFlat):
