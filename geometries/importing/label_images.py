@@ -151,15 +151,18 @@ def _coarsened(
             chosen = np.add.reduceat(chosen, line[:-1], axis=axis, dtype=np.int32)
         return chosen
 
-    tissue, sizes = counted(filled), math.prod(np.ix_(*map(np.diff, lines)))
-    best, winner, before = np.zeros_like(tissue), np.zeros(tissue.shape, labels.dtype), []
+    def votes_of(chosen: Mask) -> Indices:
+        """A block's first voxel breaks ties, which favours no label and keeps surfaces smooth."""
+        return np.asarray(2 * counted(chosen) + chosen[np.ix_(*(line[:-1] for line in lines))])
+
+    sizes = math.prod(np.ix_(*map(np.diff, lines)))
+    kept = votes_of(filled) > sizes
+    best, winner, before = np.zeros(kept.shape, int), np.zeros(kept.shape, labels.dtype), []
     for number in numbers:
-        votes = counted(filled & (labels == number))
+        votes = votes_of(filled & (labels == number))
         winner[votes > best] = number
         best = np.maximum(best, votes)
-        before.append(votes.sum())
-    # A block that is exactly half full is kept on every other square, so that the volume does not drift.
-    kept = 2 * tissue + np.indices(tissue.shape).sum(axis=0) % 2 > sizes
+        before.append((votes // 2).sum())
     if not kept.any():
         raise GeometryError("`coarsen` leaves no voxel of tissue; make it smaller")
     changes = [

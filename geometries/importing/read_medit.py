@@ -35,8 +35,8 @@ def read_medit(path: Path, decode: Decoder) -> RawMesh:
     parts = re.split(r"(?<!\S)([a-z]\w+)", text)
     sections = list(zip(parts[1::2], map(str.split, parts[2::2]), strict=True))
     named = dict(sections)
-    if not {"dimension", "vertices", "end"} <= named.keys():
-        raise damaged(path, "it lacks Dimension, Vertices or End")
+    if not {"dimension", "vertices"} <= named.keys():
+        raise damaged(path, "it lacks Dimension or Vertices")
     dimension = int(named["dimension"][0])
     points = _rows(path, "vertices", named["vertices"], dimension + 1, float)[:, :dimension]
     blocks, references, others, is_used = [], [np.empty(0, int)], [], np.zeros(len(points), dtype=bool)
@@ -51,6 +51,10 @@ def read_medit(path: Path, decode: Decoder) -> RawMesh:
         elif not _HARMLESS.match(keyword):
             others.append(keyword)
     warnings = [f"the section(s) {listed(others)} of {path.name} are not read"] * bool(others)
+    if "end" not in named:
+        warnings.append(
+            f"{path.name} lacks the word End, so it may be cut short; check that all cells are there"
+        )
     if not is_used.all():
         warnings.append(
             f"{(~is_used).sum():,} node(s) of {path.name} belong to no cell. Gmsh leaves wedges and pyramids out "

@@ -39,6 +39,7 @@ _SIZES |= {104: [8], 115: [8, 27], 105: [20], 116: [20]}
 _TYPES: dict[int, Mapping[int, tuple[str, str | None]]] = {
     **dict.fromkeys((11, 21, 22, 23, 24, 31, 32), _LINES),
     **dict.fromkeys((tens + ones for tens in range(40, 100, 10) for ones in (1, 2, 4, 5)), _FACES),
+    300: {9: ("quad9", "0 01 1 12 2 23 3 30 0123")},
     **{descriptor: {size: _SOLIDS[size] for size in sizes} for descriptor, sizes in _SIZES.items()},
 }
 _BEAMS, _AXISYMMETRIC, _CONNECTORS = range(11, 33), range(81, 86), range(121, 233)

@@ -18,6 +18,7 @@ from .text import decode
 type Sampler = Callable[[Floats], Floats]
 
 _ROUNDING = 1e-7
+_FLAGS = "vtkGhostType"
 
 
 @dataclass(frozen=True)
@@ -111,18 +112,20 @@ def load_grid(path: Path) -> Lattice | Cells:
     if dataset.GetNumberOfCells() > 5 * MAX_CELLS:
         raise GeometryError(f"{path.name} is over the limit of {5 * MAX_CELLS:,} cells; crop or coarsen it")
     on_points, on_cells = scalar_arrays(dataset.GetPointData()), scalar_arrays(dataset.GetCellData())
-    for arrays in (on_points, on_cells):
-        arrays.pop("vtkGhostType", None)
-    if dataset.IsA("vtkImageData"):
+    # Only VTK's own sampling skips the cells that these flags hide.
+    flags = [arrays.pop(_FLAGS) for arrays in (on_points, on_cells) if _FLAGS in arrays]
+    is_whole = not any(each.any() for each in flags)
+    if is_whole and dataset.IsA("vtkImageData"):
         origin, steps = image_axes(dataset)
         lines = [np.arange(count, dtype=float) for count in dataset.GetDimensions()]
-    elif dataset.IsA("vtkRectilinearGrid"):
+    elif is_whole and dataset.IsA("vtkRectilinearGrid"):
         origin, steps = np.zeros(3), np.eye(3)
         lines = [vtk_to_numpy(getattr(dataset, f"Get{axis}Coordinates")()).astype(float) for axis in "XYZ"]
     else:
         grid, writer = as_unstructured(dataset), vtkXMLUnstructuredGridWriter()
-        grid.GetPointData().Initialize()
-        grid.GetCellData().Initialize()
+        for data, arrays in ((grid.GetPointData(), on_points), (grid.GetCellData(), on_cells)):
+            for name in arrays:
+                data.RemoveArray(name)
         writer.SetInputData(grid)
         writer.SetDataModeToBinary()
         writer.WriteToOutputStringOn()

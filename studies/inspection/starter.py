@@ -109,6 +109,10 @@ def starter_text(subject: Subject, figures: dict[str, Any], folder: Path, on_ski
     lines.append(
         '\n[geometry.surfaces]  # Also: { exposed = "PART" }, { side = "z_max" }, { box = { x = [..., ...] } }'
     )
+    if "background" in keys:
+        lines.append(
+            "# This also takes the faces where the image cuts through the body; leave them out with `box`."
+        )
     lines.append(f'{outside} = {{ exposed = "*" }}')
 
     volume = "volume_m3" if subject.has_unit else "volume"

@@ -17,10 +17,47 @@ Tetrahedra 2
 1 2 3 4 1  2 3 4 5 2
 End
 """
-SAMPLES = {path.name: path.read_bytes() for path in (FILES / "other-meshes").iterdir()} | {
-    "a.mesh": MEDIT.encode()
-}
-TEXTS = [name for name in SAMPLES if name.endswith(("msh", "xdmf", "unv", "mesh"))]
+GMSH = """$MeshFormat
+4.1 0 8
+$EndMeshFormat
+$Entities
+0 0 0 2
+1 0 0 0 1 1 1 1 1 0
+2 0 0 0 1 1 1 1 2 0
+$EndEntities
+$Nodes
+1 5 1 5
+3 1 0 5
+1\n2\n3\n4\n5
+0 0 0\n1 0 0\n0 1 0\n0 0 1\n1 1 1
+$EndNodes
+$Elements
+2 2 1 2
+3 1 4 1
+1 1 2 3 4
+3 2 4 1
+2 2 3 4 5
+$EndElements
+"""
+LEGACY_VTK = """# vtk DataFile Version 4.2
+two tetrahedra
+ASCII
+DATASET UNSTRUCTURED_GRID
+POINTS 5 double
+0 0 0  1 0 0  0 1 0  0 0 1  1 1 1
+CELLS 2 10
+4 0 1 2 3  4 1 2 3 4
+CELL_TYPES 2
+10 10
+CELL_DATA 2
+SCALARS part int
+LOOKUP_TABLE default
+1 2
+"""
+TYPED = {"a.mesh": MEDIT, "a.msh": GMSH, "a.vtk": LEGACY_VTK}
+SAMPLES = {path.name: path.read_bytes() for path in (FILES / "other-meshes").iterdir()}
+SAMPLES |= {name: text.encode() for name, text in TYPED.items()}
+TEXTS = {*TYPED, *(name for name in SAMPLES if name.endswith(("msh", "xdmf", "unv")))}
 
 
 def outcome(path, data):
@@ -37,7 +74,7 @@ def test_cut(tmp_path, name):
     whole = outcome(tmp_path / name, data)
     for length in np.random.default_rng(1).integers(1, len(data), 30):
         mesh = outcome(tmp_path / name, data[:length])
-        assert mesh is None or sizes(mesh)[0] == volumes(whole), length
+        assert mesh is None or "cut short" in str(mesh.warnings) or sizes(mesh)[0] == volumes(whole), length
 
 
 @pytest.mark.parametrize("name", sorted(TEXTS))

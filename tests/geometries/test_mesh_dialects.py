@@ -274,7 +274,7 @@ EXODUS = {
     "TRI": ("triangle", [3, 6], "12 23 31", "12 23 31"),
     "QUAD": ("quad", [4, 8, 9], "12 23 34 41", "12 23 34 41 1234"),
     "TETRA": ("tetra", [4, 10], "124 234 143 132", "12 23 31 14 24 34"),
-    "PYRAMID": ("pyramid", [5, 13], "125 235 345 415 1432", "12 23 34 41 15 25 35 45"),
+    "PYRAMID": ("pyramid", [5, 13, 14], "125 235 345 415 1432", "12 23 34 41 15 25 35 45 1234"),
     "WEDGE": ("wedge", [6, 15, 18], "1254 2365 1463 132 456", "12 23 31 14 25 36 45 56 64 1254 2365 1463"),
     "HEX": (
         "hexahedron",
@@ -305,3 +305,10 @@ def test_exodus_blocks_side_sets_and_node_sets(tmp_path, kind, size):
     path.write_bytes(path.read_bytes()[:-6])
     with pytest.raises(GeometryError, match="cut short"):
         read(path)
+
+
+def test_the_first_two_sides_of_an_exodus_shell_are_its_faces(tmp_path):
+    points = np.array([(0, 0, 0), (3, 0, 0), (3, 1, 0), (0, 1, 0)])
+    mesh = read(write_exodus(tmp_path / "a.e", points, "SHELL4", [1, 2, 3, 4], ["12"] * 4), **FLAT)
+    assert sizes(mesh) == ({"7": 3}, {"3": 3, "4": 1, "first side": 3})
+    assert sum("are no facets" in each for each in mesh.warnings) == 2

@@ -157,3 +157,11 @@ def test_a_field_in_the_x_z_plane(tmp_path):
     field = field_files.read_field_vtk(tmp_path / "a.vti", None, "W/m^3", 1.0)
     assert field.at(np.array([[0.2, 1.5]])) == pytest.approx([1.5])
     assert "its z is the model's y" in field.warnings[0]
+
+
+def test_hidden_cells_give_no_heat(tmp_path):
+    grid = pyvista.ImageData(dimensions=(3, 2, 2))
+    grid.cell_data["q"], grid.cell_data["vtkGhostType"] = [1.0, 2.0], np.array([0, 32], np.uint8)
+    grid.save(tmp_path / "a.vti")
+    field = field_files.read_field_vtk(tmp_path / "a.vti", None, "W/m^3", 1.0)
+    assert field.at(np.array([[0.5] * 3, [1.5, 0.5, 0.5]])) == pytest.approx([1, np.nan], nan_ok=True)
