@@ -59,9 +59,9 @@ def read_exodus(path: Path, decode: Decoder) -> RawMesh:
             raise unusable_cells(f"{kind} with {shape.size} nodes")
         if not 0 <= nodes.min() <= nodes.max() < len(points):
             raise damaged(path, f"the block {name!r} uses nodes that the file lacks")
-        nodes = _untwisted(points, nodes[:, node_order(shape.name, _NODES.get(shape.family))], shape)
+        cells = _untwisted(points, nodes[:, node_order(shape.name, _NODES.get(shape.family))], shape)
         is_shell = "SHELL" in kind or (shape.family == "triangle" and len(axes) == 3)
-        solids.append(_Block(Elements(shape.name, nodes), start, is_shell))
+        solids.append(_Block(Elements(shape.name, cells), start, is_shell))
         groups.append(Group(name, start + np.arange(len(nodes)), (number,)))
         start += len(nodes)
 
@@ -83,7 +83,7 @@ def read_exodus(path: Path, decode: Decoder) -> RawMesh:
         blocks += own
         groups.append(Group(name, start + np.arange(found), (number,)))
         start += found
-    node_sets = {
+    node_sets: dict[str, Indices] = {
         name: variables[f"node_ns{index}"].astype(np.int64) - 1
         for index, name, _ in _entries(variables, "ns", "node_ns", decode)
     }

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..session import gmsh_session
+from .formats import damaged
 from .labels import unused_label_warnings
 from .raw import Decoder, Elements, Group, RawMesh, check_count, places_of
 from .read_msh2 import read_msh2
@@ -39,6 +40,8 @@ def read_gmsh(path: Path, decode: Decoder) -> RawMesh:
     last = data[data.rfind(b"\n$") :].strip()
     if b"$EndElements" not in data or not last.startswith(b"$End"):
         raise GeometryError(f"{path.name} is cut short or has no cells; export or copy it again")
+    if not binary and re.match(rb"\$MeshFormat\s+4\.1", data) and not _has_whole_nodes(data):
+        raise damaged(path, "it does not have as many coordinates as its nodes need")
     with gmsh_session(), tempfile.TemporaryDirectory() as folder:
         if header[1] == b"2" and b"$ParametricNodes" not in data:  # Only Gmsh writes those.
             raw = read_msh2(path, data, binary, decode, functools.cache(_node_order))
@@ -48,6 +51,18 @@ def read_gmsh(path: Path, decode: Decoder) -> RawMesh:
             gmsh.merge(str(copy))
             raw = session_mesh()
     return replace(raw, warnings=tuple(_unread(path, data, bool(raw.groups))))
+
+
+def _has_whole_nodes(data: bytes) -> bool:
+    """In text of format 4.1. Gmsh would shift a stray number into all the coordinates that follow."""
+    for section in re.findall(rb"(?s)\n\$Nodes\n(.*?)\$EndNodes", data):
+        words, at = section.split(), 4
+        while at + 4 <= len(words) and all(word.isdigit() for word in words[at : at + 4]):
+            dimension, _, is_parametric, count = map(int, words[at : at + 4])
+            at += 4 + count * (4 + dimension * is_parametric)
+        if at != len(words):
+            return False
+    return True
 
 
 def _unread(path: Path, data: bytes, has_groups: bool) -> Iterator[str]:

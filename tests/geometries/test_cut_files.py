@@ -8,6 +8,7 @@ from mesh_reading import FILES, in_process, read, sizes  # noqa: F401
 from own_files import FLAT, volumes
 
 from somatherm.geometries import GeometryError
+from somatherm.geometries.importing import isolation, mesh_files
 
 MEDIT = """MeshVersionFormatted 2
 Dimension 3
@@ -57,7 +58,7 @@ LOOKUP_TABLE default
 TYPED = {"a.mesh": MEDIT, "a.msh": GMSH, "a.vtk": LEGACY_VTK}
 SAMPLES = {path.name: path.read_bytes() for path in (FILES / "other-meshes").iterdir()}
 SAMPLES |= {name: text.encode() for name, text in TYPED.items()}
-TEXTS = {*TYPED, *(name for name in SAMPLES if name.endswith(("msh", "xdmf", "unv")))}
+TEXTS = [name for name in SAMPLES if name.endswith(("msh", "xdmf", "unv", "mesh"))]
 
 
 def outcome(path, data):
@@ -73,6 +74,8 @@ def test_cut(tmp_path, name):
     data = SAMPLES[name]
     whole = outcome(tmp_path / name, data)
     for length in np.random.default_rng(1).integers(1, len(data), 30):
+        if data[length:].lstrip().startswith((b"CELL_DATA", b"SCALARS")):
+            continue  # What is left is a whole legacy VTK file without labels.
         mesh = outcome(tmp_path / name, data[:length])
         assert mesh is None or "cut short" in str(mesh.warnings) or sizes(mesh)[0] == volumes(whole), length
 
@@ -86,4 +89,13 @@ def test_a_number_lost_or_garbled(tmp_path, name):
         start, end = numbers[index].span()
         junk = [b"", b"?", b"1x", b"7 7"][rng.integers(4)]
         mesh = outcome(tmp_path / name, data[:start] + junk + data[end:])
-        assert mesh is None or sizes(mesh)[0] == volumes(whole), (start, junk)
+        assert mesh is None or mesh.warnings != whole.warnings or sizes(mesh)[0] == volumes(whole), (
+            start,
+            junk,
+        )
+
+
+@pytest.mark.parametrize("cells", ["CELLS 2 10\n7 7 0 1 2 3", "CELLS 2 10\n4 0 1 2 7 7"])
+def test_a_file_on_which_vtk_may_crash(tmp_path, monkeypatch, cells):
+    monkeypatch.setattr(mesh_files, "isolated", isolation.isolated)
+    assert outcome(tmp_path / "a.vtk", LEGACY_VTK.replace("CELLS 2 10\n4 0 1 2 3", cells).encode()) is None

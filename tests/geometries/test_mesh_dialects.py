@@ -100,7 +100,8 @@ def test_labels_that_meshio_puts_beside_the_groups_are_named(tmp_path):
 
 
 @pytest.mark.parametrize("version", [2.2, 4.1])
-def test_a_partitioned_gmsh_mesh(tmp_path, version):
+@pytest.mark.parametrize("parts", [0, 3])
+def test_a_gmsh_mesh_in_partitions_or_with_parametric_nodes(tmp_path, version, parts):
     with drawing() as occ:
         occ.addBox(0, 0, 0, 1, 1, 1)
         occ.synchronize()
@@ -109,7 +110,8 @@ def test_a_partitioned_gmsh_mesh(tmp_path, version):
         gmsh.option.setNumber("Mesh.MeshSizeMin", 0.5)
         gmsh.option.setNumber("Mesh.MshFileVersion", version)
         gmsh.model.mesh.generate(3)
-        gmsh.model.mesh.partition(3)
+        gmsh.model.mesh.partition(parts)
+        gmsh.option.setNumber("Mesh.SaveParametric", not parts)
         gmsh.write(str(tmp_path / "a.msh"))
     assert sizes(read(tmp_path / "a.msh")) == ({"box": 1}, {"end": 1})
 
