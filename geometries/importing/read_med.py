@@ -3,6 +3,7 @@
 They are read as plain HDF5: meshio lacks curved wedges, and Gmsh skips node groups and polyhedra in silence.
 """
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,8 @@ _TYPES = {
 _OTHERS = {"POG": "polygon", "PO2": "curved polygon", "POE": "polyhedron", "O12": "hexagonal prism"}
 # All other types are the mirror images of VTK's, with the further nodes in the same order.
 _NODES = {"H27": "0 1 2 3 4 5 6 7 01 12 23 30 45 56 67 74 04 15 26 37 0123 0154 1265 2376 3047 4567 01234567"}
+# Salome's own names come last, since the first of several equal groups names the region.
+_AUTOMATIC = re.compile(r"(Gr.+|Group_Of_All)_(Volumes|Faces|Edges|Nodes)")
 _METRES = {"cm": 1e-2, "mm": 1e-3, "um": 1e-6}
 
 
@@ -106,7 +109,8 @@ def _groups(families: Any, numbers: Indices, decode: Decoder) -> dict[str, Indic
         names = family["GRO"]["NOM"][()].tobytes() if "GRO" in family else b""
         for start in range(0, len(names), 80):
             of_group.setdefault(_text(names[start : start + 80], decode), []).append(family.attrs["NUM"])
-    return {name: np.flatnonzero(np.isin(numbers, own)) for name, own in of_group.items() if name}
+    ordered = sorted(filter(None, of_group), key=lambda name: bool(_AUTOMATIC.fullmatch(name)))
+    return {name: np.flatnonzero(np.isin(numbers, of_group[name])) for name in ordered}
 
 
 def _text(value: Any, decode: Decoder) -> str:

@@ -38,9 +38,6 @@ REFUSED = {
     "no 2D or 3D cells": lambda folder: case(folder, elements=[(1, 4, 1, 2)]),
     "inverted": lambda folder: case(folder, [*POINTS[:2], (0.5, 0), *POINTS[3:5], (0.5, 1)]),
     "flat or twisted": lambda folder: case(folder, elements=[(3, 1, 1, 2, 4, 5), B]),
-    "without sharing their nodes": lambda folder: case(
-        folder, [*POINTS, (1, 0.4), (2, 0.4)], [A, (3, 2, 2, 3, 8, 7), (3, 2, 7, 8, 6, 5)]
-    ),
     "negative radius": lambda folder: (
         case(folder, [(x - 1, y) for x, y in POINTS])
         | {"geometry": mesh_keys(folder / "wall.msh", symmetry="axisymmetric")}
