@@ -71,7 +71,10 @@ def checked(raw: RawMesh, metres: float, reading: Reading) -> Checked:
     elements = np.concatenate([np.arange(starts[i], starts[i + 1]) for i in solid])[parents]
     groups = [replace(g, members=np.unique(copies[np.isin(elements, g.members)])) for g in raw.groups]
     labels, names, notes = assign_regions(
-        [group for group in groups if len(group.members)], np.ones(len(cells)), reading.regions
+        [group for group in groups if len(group.members)],
+        np.ones(len(cells)),
+        reading.regions,
+        reading.called,
     )
 
     mesh = TaggedMesh(points, cells, shape.name, labels, names, {}, reading.symmetry, reading.depth)

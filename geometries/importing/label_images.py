@@ -1,6 +1,7 @@
 """A segmented image as a mesh: one cell for each voxel that is not background."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from ..tagged import Floats, Indices, Mask
 from .labels import numbered_groups
 from .raw import Elements, RawMesh
 from .read_options import KeyNeededError, ReadOptions
+from .reading import Selection
 from .regions import MAX_REGIONS, listed
 from .shapes import SHAPES
 
@@ -35,9 +37,14 @@ class LabelImage:
 
 @dataclass(frozen=True)
 class VoxelMesh(RawMesh):
-    """The mesh of an image, with the length of its unit if the file states it."""
+    """The mesh of an image, with the length of its unit if the file states it.
+
+    Attributes:
+        is_cut: Whether tissue reaches the edge of the image.
+    """
 
     metres: float | None = None
+    is_cut: bool = False
 
 
 def voxel_mesh(path: Path, image: LabelImage, options: ReadOptions) -> VoxelMesh:
@@ -59,6 +66,7 @@ def voxel_mesh(path: Path, image: LabelImage, options: ReadOptions) -> VoxelMesh
         filled &= inside
     if not filled.any():
         raise GeometryError(f"no voxel of {path.name} is left; check `background` and `crop`")
+    is_cut = any(filled.take([0, -1], axis).any() for axis in range(filled.ndim))
     window = _window(filled)
     labels, filled = image.labels[window], filled[window]
     if len(numbers := np.unique(labels[filled])) > MAX_REGIONS:
@@ -90,7 +98,18 @@ def voxel_mesh(path: Path, image: LabelImage, options: ReadOptions) -> VoxelMesh
         numbered_groups(labels[filled]),
         warnings=tuple(warnings),
         metres=image.metres,
+        is_cut=is_cut,
     )
+
+
+def edge_warnings(raw: VoxelMesh, surfaces: Mapping[str, Selection]) -> list[str]:
+    """Of the surfaces that take every outer face, and so those where the image ends too."""
+    names = [repr(name) for name, each in surfaces.items() if each.exposed and not (each.side or each.box)]
+    warning = (
+        f"the tissue reaches the edge of the image, and the surface {listed(names)} takes that cut as if it were "
+        "skin; if the body goes on there, leave the cut out with a `box`"
+    )
+    return [warning] if raw.is_cut and names else []
 
 
 def _check(path: Path, image: LabelImage, given: float | None) -> None:

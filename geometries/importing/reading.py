@@ -33,6 +33,7 @@ class Reading:
     """How to read a model.
 
     Attributes:
+        called: The names that the rest of the case uses for regions.
         fill: Whether enclosed air becomes a region.
         has_ports: Whether tissue behind a small opening counts as enclosed, as well as tissue that is sealed in.
     """
@@ -45,6 +46,7 @@ class Reading:
     air: AirRule = field(default_factory=AirRule)
     fill: bool = False
     has_ports: bool = False
+    called: Sequence[str] = ()
 
     @property
     def tissue(self) -> list[str]:

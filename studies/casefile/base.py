@@ -1,5 +1,6 @@
 """What all sections of a case file are made of."""
 
+import contextlib
 import functools
 import hashlib
 import re
@@ -10,9 +11,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationInfo, model_validator
 
+from ...geometries.errors import GeometryError
+from ...geometries.importing.includes import included_files
 from ..errors import InputError
 from ..inputs import units
 from ..inputs.names import find_name, match_name
+from ..inputs.text import decode
 from ..inputs.units import Kind
 
 type Sign = Literal["any", "positive", "not negative"]
@@ -123,13 +127,16 @@ class Reading:
 
 
 def _digest(path: Path) -> str:
-    """Of the file and, for XDMF, of the files beside it that hold its numbers."""
+    """Of the file, of those that a deck includes, and for XDMF of those beside it that hold its numbers."""
     paths = [path]
+    with contextlib.suppress(GeometryError):  # The reader tells of it.
+        paths += included_files(path, decode)
     if path.suffix.lower() in (".xdmf", ".xmf") and path.stat().st_size < 10_000_000:
         named = re.findall(
             r">\s*([^<>:\n]{1,255}\.(?:h5|hdf5?|bin))\s*[:<]", path.read_text(errors="replace")
         )
-        paths += [other for name in sorted(set(named)) if (other := path.parent / name).is_file()]
+        places = {each for name in named for each in (name, name.replace("\\", "/").rpartition("/")[2])}
+        paths += [other for name in sorted(places) if (other := path.parent / name).is_file()]
     digests = [_content_digest(each, each.stat().st_mtime_ns, each.stat().st_size) for each in paths]
     return "".join(digests) + path.suffix.lower()
 

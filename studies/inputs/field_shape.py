@@ -23,7 +23,6 @@ _UNCOVERED = 1e-3
 # Heat-weighted mean of each cell's range of values, over the mean value.
 _TOO_STEEP = 1.0
 _PEAK_SEEN = 0.5
-TOO_QUICK = "varies too quickly for the cells"
 
 
 @functools.lru_cache(maxsize=8)
@@ -55,18 +54,26 @@ class FieldShape:
         return np.nan_to_num(self.file.at(points))
 
 
-def field_cautions(space: Space, sources: Mapping[str, fem.HeatSource]) -> Iterator[str]:
+@dataclass(frozen=True)
+class FieldWarning:
+    """`unresolved` is the field's key if the cells are too coarse for it."""
+
+    text: str
+    unresolved: str | None = None
+
+
+def field_cautions(space: Space, sources: Mapping[str, fem.HeatSource]) -> Iterator[FieldWarning]:
     """Warnings of fields that do not cover their regions, or that the cells do not resolve. Collective."""
     fields: dict[FieldShape, list[str]] = {}
     for source in sources.values():
         if isinstance(source.shape, FieldShape):
             fields.setdefault(source.shape, []).extend(source.regions)
     for shape, regions in fields.items():
-        yield from (f"{shape.key}: {warning}" for warning in shape.file.warnings)
+        yield from (FieldWarning(f"{shape.key}: {warning}") for warning in shape.file.warnings)
         yield from _review(space, shape, regions)
 
 
-def _review(space: Space, shape: FieldShape, regions: list[str]) -> Iterator[str]:
+def _review(space: Space, shape: FieldShape, regions: list[str]) -> Iterator[FieldWarning]:
     import basix
 
     domain, comm, file, quadrature = space.domain, space.comm, shape.file, Quadrature(space)
@@ -83,7 +90,7 @@ def _review(space: Space, shape: FieldShape, regions: list[str]) -> Iterator[str
             f"{a} {low * 1e3:.4g} to {high * 1e3:.4g}"
             for a, (low, high) in zip("xyz", file.bounds.T, strict=False)
         )
-        yield (
+        yield FieldWarning(
             f"{shape.key} does not cover {outside:.1%} of {', '.join(regions)}, which gets no heat from it; the "
             f"field spans {spans} mm, so check its place and its unit of length"
         )
@@ -92,7 +99,8 @@ def _review(space: Space, shape: FieldShape, regions: list[str]) -> Iterator[str
     is_steep = steepness > _TOO_STEEP * total(comm, values * volumes)
     holds_peak = locate(domain, file.peak_at, cells)[2][0]
     if is_steep or (holds_peak and largest(comm, values) < _PEAK_SEEN * file.peak):
-        yield (
-            f"{shape.key} {TOO_QUICK}, so its power and the peak temperature may be far off; "
-            "refine the mesh until they settle"
+        yield FieldWarning(
+            f"{shape.key} varies too quickly for the cells, so its power and the peak temperature may be far off; "
+            "refine the mesh until they settle",
+            shape.key,
         )

@@ -19,7 +19,7 @@ from ...fem.parallel import on_root
 from ...geometries import GeometryError
 from ..casefile.case import Case, as_case
 from ..errors import InputError, RunError
-from ..inputs.field_shape import TOO_QUICK, field_cautions
+from ..inputs.field_shape import field_cautions
 from ..output.ownership import check_for_run
 from ..progress import Progress, silent
 from ..provenance import solver_digest, versions
@@ -169,9 +169,9 @@ class Simulator:
             }
             of_fields = list(field_cautions(model.solver.space, setup.problem.sources))
             steep = [
-                Unresolved(each.partition(f" {TOO_QUICK}")[0], set(setup.fillings), math.inf)
+                Unresolved(each.unresolved, set(setup.fillings), math.inf)
                 for each in of_fields
-                if TOO_QUICK in each
+                if each.unresolved
             ]
             solved = Solved(model, setup, outcome, [*self.meshes.unresolved, *steep], linear)
             figures = figures_of(model, setup, outcome)
@@ -189,7 +189,7 @@ class Simulator:
             "title": spec.title or case.name,
             "parameters": spec.parameters,
             "warnings": cautions(model, setup, outcome, figures, undisturbed)
-            + of_fields
+            + [each.text for each in of_fields]
             + unseen_warnings(solved.unresolved),
             **figures,
             "provenance": _provenance(case, model, outcome, time.perf_counter() - started),

@@ -159,3 +159,10 @@ def test_inspect_coarsens_a_large_scan_and_says_so(cli, tmp_path, monkeypatch):
     assert "in the starter case, coarsen = 2" in figures["warnings"][0]
     geometry = tomllib.loads((tmp_path / "seen/arm.toml").read_text())["geometry"]
     assert (geometry["coarsen"], geometry["background"], "unit" in geometry) == (2, 0, False)
+
+
+def test_a_surface_that_takes_the_edge_of_the_image_is_warned_of(tmp_path):
+    block = np.ones((3, 3, 3), dtype=np.uint8)
+    for labels, count in ((block, 1), (np.pad(block, 1), 0)):
+        mesh = read(vtk(tmp_path / "a.vti", labels), unit="mm", background=0, **OUTSIDE)
+        assert sum("edge of the image" in each for each in mesh.warnings) == count

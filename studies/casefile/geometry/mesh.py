@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import AfterValidator, PlainValidator, model_validator
+from pydantic import AfterValidator, PlainValidator, PrivateAttr, model_validator
 
 from ...errors import InputError
 from ...inputs.text import decode
@@ -63,6 +63,7 @@ class MeshGeometry(MaybeFlat):
     crop: Spans = Spans()
     coarsen: Annotated[int, PlainValidator(_factor)] = 1
     regions: Regions = {}
+    _called: tuple[str, ...] = PrivateAttr(())
 
     @model_validator(mode="after")
     def _has_a_unit(self) -> Self:
@@ -80,16 +81,21 @@ class MeshGeometry(MaybeFlat):
         return self
 
     def for_case(self, regions: Collection[str], heated: Collection[str], has_flow: bool) -> Self:
-        """Label 0 is not empty space by default if the case makes a region of it."""
+        """Any group of the file is a region if the case uses it as one; so is label 0, which else is empty space."""
         named = {*regions, *(label for labels in self.regions.values() for label in labels)}
-        is_named = self.background is None and "0" in named
-        return self.model_copy(update={"background": ()}) if is_named else self
+        adapted = self.model_copy(
+            update={"background": ()} if self.background is None and "0" in named else {}
+        )
+        selections = [each.selection() for each in self.surfaces.values()]
+        parts = [name for each in selections for name in (*each.exposed, *each.between)]
+        adapted._called = tuple(sorted({*regions, *heated, *parts}))
+        return adapted
 
     def mesh(self, refinement: float) -> "TaggedMesh":
         from ....geometries import GeometryError
         from ....geometries.importing.assembly import assemble
         from ....geometries.importing.coordinates import symmetry_warnings
-        from ....geometries.importing.label_images import VoxelMesh
+        from ....geometries.importing.label_images import VoxelMesh, edge_warnings
         from ....geometries.importing.mesh_files import read_mesh_file
         from ....geometries.importing.read_options import ReadOptions
         from ....geometries.importing.staircases import staircase_warnings
@@ -103,6 +109,7 @@ class MeshGeometry(MaybeFlat):
         if not (metres := self.unit or (raw.metres if isinstance(raw, VoxelMesh) else None)):
             raise GeometryError(_NO_UNIT)
         warnings = symmetry_warnings(raw.symmetry, self.symmetry)
-        mesh = assemble(raw, metres, self.reading(regions=self.regions))
-        warnings += staircase_warnings(mesh) if isinstance(raw, VoxelMesh) else []
+        mesh = assemble(raw, metres, reading := self.reading(regions=self.regions, called=self._called))
+        if isinstance(raw, VoxelMesh):
+            warnings += [*edge_warnings(raw, reading.surfaces), *staircase_warnings(mesh)]
         return refined(replace(mesh, warnings=(*mesh.warnings, *warnings)), times)
