@@ -9,9 +9,10 @@ import numpy as np
 from .arrays import Floats, Indices, Mask
 from .cells import CELL_TYPES, CellType
 from .errors import ProblemError
-from .facets import Facets, bodies, find_facets
+from .facets import Facets, bodies, find_facets, joined
 from .interfaces import Sides, interface, open_interfaces, other_sides, swapped
 from .rims import Openings, find_cut_openings, find_openings
+from .ties import Tied, lay_out_ties
 
 type Symmetry = Literal["planar", "axisymmetric", "3d"]
 
@@ -84,16 +85,17 @@ class Layout:
     """Names and symmetry of a mesh, by the input's cell numbers.
 
     Attributes:
-        facets: Every facet that belongs to a named surface, once.
+        facets: Every facet that belongs to a named surface, once; a tied one, once more for each covered part.
         surfaces: For each surface, its places in `facets`. Surfaces may overlap.
-        interior: Which of `facets` lie between two cells.
-        interfaces: Both sides of each contact's facets.
+        interior: Which of `facets` lie between two cells, or are covered parts.
+        interfaces: Both sides of each contact's shared facets; it may have none but tied ones.
         openings: Those, and the faces around their rims; None without contacts.
         split: The places of those of `facets` that lie in a contact, and their other sides.
-        cell_bodies: The connected body of each cell; a contact connects.
+        cell_bodies: The connected body of each cell; contacts and ties connect.
         facet_regions: The region whose surface each facet is; at a wall, the solid one.
         view_factors, gaps: For each facet, how much of the room it sees, and how far it is from a face opposite.
         cut: None if the cells conform to the regions. Otherwise `facets` are all of its faces.
+        tied: None if cells that touch share their nodes.
     """
 
     cell_type: CellType
@@ -114,6 +116,7 @@ class Layout:
     gaps: Floats
     enclosure: Walls | None
     cut: Cut | None
+    tied: Tied | None
 
 
 def lay_out(
@@ -129,7 +132,9 @@ def lay_out(
     cells: Indices = data.cells[:, order].astype(np.int64)
     cut = given and Cut(given.faces, given.shares[:, order], cells, given.anchors, given.anchor_faces)
     nothing = np.empty((0, 1 if cut else cell_type.facet_corners.shape[1]), np.int64)
+    ties, tied = getattr(data, "ties", None), None
     asked = [
+        ties.corners if ties else nothing,
         enclosure.walls if enclosure else nothing,
         outlook.faces if outlook else nothing,
         *data.surfaces.values(),
@@ -141,8 +146,11 @@ def lay_out(
     else:
         facets, places, sharing = find_facets(cells, cell_type, np.vstack(asked))
         interior = sharing > 1
-    walls, looking, *named = np.split(places, np.cumsum([len(rows) for rows in asked[:-1]]))
+    in_ties, walls, looking, *named = np.split(places, np.cumsum([len(rows) for rows in asked[:-1]]))
     surfaces = {name: np.unique(part) for name, part in zip(data.surfaces, named, strict=True)}
+    if ties:
+        tied, again = lay_out_ties(data, in_ties, surfaces, len(facets))
+        facets, interior = joined([facets, facets[again]]), np.append(interior, np.ones(len(again), bool))
     for name, part in surfaces.items():
         if len(part) == 0 or part[0] < 0:
             raise ProblemError(f"surface {name!r} is empty or has facets that lie on no cell")
@@ -155,14 +163,17 @@ def lay_out(
                 interior & (np.sort(data.cell_regions[sides], axis=1) == sorted(pair)).all(axis=1)
             ]
         both = (between, between) if cut else interface(cells, cell_type, data.cell_regions, pair)
-        if len(both[0]) == 0:
+        if len(both[0]) == 0 and not (tied and tied.between(pair).any()):
             raise ProblemError(f"regions {one!r} and {other!r} share no face, so they have no contact")
         interfaces[frozenset((one, other))] = both
     openings, split = None, (places[:0], facets[places[:0]])
     if interfaces and cut:
         openings = find_cut_openings(cut.faces, data.cell_regions, interfaces, reaches)
     elif interfaces:
-        openings = find_openings(points, cells, cell_type, data.cell_regions, interfaces, reaches)
+        numbers = {pair: [data.region_names.index(name) for name in pair] for pair in interfaces}
+        openings = find_openings(
+            points, cells, cell_type, data.cell_regions, interfaces, numbers, reaches, tied
+        )
         solid = np.full(len(facets), -1)
         solid[walls] = enclosure.regions if enclosure else []
         in_contacts = sum(len(one) for one, _ in interfaces.values())
@@ -181,7 +192,7 @@ def lay_out(
         cell_type=cell_type,
         region_names=data.region_names,
         cell_regions=data.cell_regions,
-        cell_bodies=bodies(cells, sides[interior] if cut else None),
+        cell_bodies=bodies(cells, sides[interior] if cut else tied.cells if tied else None),
         facets=facets,
         surfaces=surfaces,
         interior=interior,
@@ -197,9 +208,12 @@ def lay_out(
         enclosure=enclosure
         and Walls(walls, enclosure.patches, enclosure.exchange_areas, enclosure.widest_gap),
         cut=cut,
+        tied=tied,
     )
     if openings and not cut:
-        points, cells = open_interfaces(points, cells, cell_type, openings.sides, openings.nodes)
+        # Unlike meshes share the nodes that happen to coincide, and each of those would short a contact.
+        seam = np.append(openings.nodes, ties.corners) if ties else openings.nodes
+        points, cells = open_interfaces(points, cells, cell_type, openings.sides, seam)
     return layout, points, cells
 
 

@@ -5,7 +5,7 @@ them. The faces between regions around the rim, its collar, are therefore opened
 lets as much heat past the rim as a joint of the true thickness does.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from .arrays import Floats, Indices
 from .cells import CellType
 from .facets import Facets, joined, shared_facets
 from .interfaces import Sides, pair_keys
+from .ties import Tied
 
 # Beside a joint of thickness t, a wedge of angle θ and conductivity k passes (k/θ) ln(L/t) per length of rim. So it
 # does without t, behind a skin of its own material that is about t/2 thick at the rim, and tapers off within 3 t.
@@ -31,6 +32,8 @@ _LEAST = 1 / 500
 _THICKEST_SKIN = 10.0
 # Cut faces whose centres are this many of their sizes apart may share an edge.
 _BESIDE = 1.3
+# Of the model's size.
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -40,10 +43,12 @@ class Rim:
     Attributes:
         rows: The facets of its collar, among `Openings.sides`, or the numbers of its cut faces.
         distances: From the rim to each corner of these; of a cut face, to its centre.
+        tied: The same for the pieces of tied faces.
     """
 
     rows: Indices
     distances: Floats
+    tied: "Rim | None" = None
 
     def resistances(
         self, distances: Floats, sides: Floats, resistance: float, thickness: float | None, better: float
@@ -93,9 +98,11 @@ def find_openings(
     cell_type: CellType,
     regions: Indices,
     interfaces: Mapping[frozenset[str], Sides],
+    numbers: Mapping[frozenset[str], Sequence[int]],
     reaches: Mapping[frozenset[str], float],
+    tied: Tied | None,
 ) -> Openings:
-    """A collar has the facets that touch its rim, and those within its reach."""
+    """A collar has the facets that touch its rim, and those within its reach. `numbers` has each contact's regions."""
     from scipy.spatial import KDTree
 
     lowest, highest = np.full(len(points), regions.max()), np.zeros(len(points), dtype=int)
@@ -110,20 +117,46 @@ def find_openings(
     corners, fillings = one.nodes(cells), regions[np.column_stack([one.cells, other.cells])]
 
     rims, nodes = {}, [in_contacts[0].nodes(cells).ravel()]
-    for pair, (first, second) in interfaces.items():
-        own = regions[[first.cells[0], second.cells[0]]]
-        if len(on_rim := np.intersect1d(first.nodes(cells), cells[~np.isin(regions, own)])):
-            distances, reach = KDTree(points[on_rim]).query(points[corners])[0], reaches.get(pair, 0.0)
-            rows = np.flatnonzero((distances.min(axis=1) <= reach) & ~np.isin(fillings, own).all(axis=1))
-            rims[pair] = Rim(rows, distances[rows])
-            nodes.append(corners[rows][distances[rows] <= reach])
+    for pair, (first, _) in interfaces.items():
+        own, reach, slack = numbers[pair], reaches.get(pair, 0.0), 0.0
+        of_others = cells[~np.isin(regions, own)]
+        on_rim = points[np.intersect1d(first.nodes(cells), of_others)]
+        if tied:
+            slack = tied.gaps[np.isin(tied.regions, own).any(axis=1)].max(initial=0.0) + _ROUNDING * np.ptp(
+                points
+            )
+            on_rim = _tied_rim(tied, own, points[first.nodes(cells)], points[np.unique(of_others)], slack)
+        if not len(on_rim):
+            continue
+        rim = _collar(tree := KDTree(on_rim), points[corners], fillings, own, reach, slack)
+        nodes.append(corners[rim.rows][rim.distances <= reach])
+        rims[pair] = replace(rim, tied=tied and _collar(tree, tied.corners, tied.regions, own, reach, slack))
     used = np.unique(np.concatenate([np.arange(len(in_contacts[0])), *(rim.rows for rim in rims.values())]))
     rims = {
         pair: replace(rim, rows=np.searchsorted(used, rim.rows))
         for pair, rim in rims.items()
-        if len(rim.rows)
+        if len(rim.rows) or (rim.tied and len(rim.tied.rows))
     }
     return Openings((one[used], other[used]), np.concatenate(nodes), rims)
+
+
+def _collar(rim: Any, corners: Floats, sides: Indices, own: Sequence[int], reach: float, slack: float) -> Rim:
+    """Among faces with these corners and these regions on their sides. `rim` is a tree of its points."""
+    distances = rim.query(corners)[0]
+    distances[distances <= slack] = 0.0
+    is_border = (sides[:, 0] != sides[:, 1]) & ~np.isin(sides, own).all(axis=1)
+    rows = np.flatnonzero((distances.min(axis=1) <= reach) & is_border)
+    return Rim(rows, distances[rows])
+
+
+def _tied_rim(tied: Tied, own: Sequence[int], shared: Floats, others: Floats, slack: float) -> Floats:
+    """The corners of a contact's pieces and `shared` facets that touch a third region, by a tie or at its nodes."""
+    from scipy.spatial import KDTree
+
+    dimension, is_beside = others.shape[1], np.isin(tied.regions, own).sum(axis=1) == 1
+    joint = np.vstack([each.reshape(-1, dimension) for each in (shared, tied.corners[tied.between(own)])])
+    third = np.vstack([others, tied.corners[is_beside].reshape(-1, dimension)])
+    return np.asarray(joint[KDTree(third).query(joint)[0] <= slack])
 
 
 def find_cut_openings(

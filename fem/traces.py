@@ -4,7 +4,7 @@ Surface laws are evaluated at these points, so a new law or a new surface compil
 reduced model can use the very same laws.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import basix
@@ -112,11 +112,14 @@ def _cut_basis(space: Space, faces: Indices, with_slopes: bool = False) -> _Face
 def _basis_on(space: Space, places: Indices, with_slopes: bool = False) -> _FacetBasis:
     """On some of the layout's facets."""
     layout = space.domain.layout
-    return (
-        _cut_basis(space, places, with_slopes)
-        if layout.cut
-        else _facet_basis(space, layout.facets[places], with_slopes)
-    )
+    if layout.cut:
+        return _cut_basis(space, places, with_slopes)
+    basis = _facet_basis(space, layout.facets[places], with_slopes)
+    if not layout.tied:
+        return basis
+    areas = basis.areas.reshape(len(places), -1)
+    points = basis.places.reshape(*areas.shape, -1)
+    return replace(basis, areas=layout.tied.spread(places, areas, points).ravel())
 
 
 class SurfaceTrace:

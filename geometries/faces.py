@@ -4,7 +4,7 @@ import numpy as np
 
 from .rays import Scene, unit
 from .tagged import Floats, Indices, TaggedMesh
-from .topology import FacetTable, facet_table
+from .topology import FacetTable, facet_rows, facet_table
 
 _AROUND_AXIS = 72
 
@@ -15,6 +15,22 @@ def face_table(mesh: TaggedMesh) -> FacetTable:
         return facet_table(mesh.cells, mesh.cell_type)
     sides = mesh.cut.faces.cells
     return FacetTable(np.arange(len(sides))[:, None], sides[:, 0], sides[:, 1])
+
+
+def joints_of(mesh: TaggedMesh, table: FacetTable) -> tuple[Indices, Indices]:
+    """Wherever two cells touch, the rows of the table and the cells on the two sides.
+
+    First come the shared facets, and then the pieces of `mesh.mortar`.
+    """
+    inner = np.flatnonzero(table.neighbour >= 0)
+    rows, cells = (
+        np.column_stack([inner, inner]),
+        np.column_stack([table.cell[inner], table.neighbour[inner]]),
+    )
+    if not mesh.ties:
+        return rows, cells
+    tied = facet_rows(table, mesh.ties.corners)[mesh.mortar.facets]
+    return np.vstack([rows, tied]), np.vstack([cells, mesh.mortar.cells])
 
 
 def area_vectors(corners: Floats) -> Floats:

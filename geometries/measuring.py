@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .faces import area_vectors, face_table, polygons
+from .faces import area_vectors, face_table, joints_of, polygons
 from .importing.quality import body_weight, cell_sizes, facet_sizes
 from .importing.regions import cells_of
 from .names import INNER_AIR
 from .rays import unit
-from .tagged import Floats, TaggedMesh
-from .topology import facet_rows
+from .tagged import Floats, Indices, TaggedMesh
+from .topology import FacetTable, facet_rows, rows_among
 
 
 @dataclass(frozen=True)
@@ -54,18 +54,46 @@ def volume_of(mesh: TaggedMesh, regions: Collection[str]) -> float:
 
 def area_of(mesh: TaggedMesh, surfaces: Collection[str]) -> float:
     """In the whole body."""
-    table = face_table(mesh)
+    return float(surface_areas(mesh, face_table(mesh), surfaces)[1].sum())
+
+
+def surface_areas(mesh: TaggedMesh, table: FacetTable, surfaces: Collection[str]) -> tuple[Indices, Floats]:
+    """Their rows of the table, and the area that they have of each; of a tied facet, that may be only a part."""
     rows = np.unique(np.concatenate([facet_rows(table, mesh.surfaces[name]) for name in surfaces]))
-    return float(facet_sizes(mesh, table, rows, body_weight(mesh)).sum())
+    areas = facet_sizes(mesh, table, rows, body_weight(mesh))
+    if mesh.ties:
+        parts, own = [mesh.tied_surface(name) for name in surfaces], np.zeros(len(mesh.ties.corners))
+        for part in parts:
+            own[part.bare] = mesh.bare.areas[part.bare]
+        for part in parts:
+            own[part.covered.facets] += part.covered.areas
+        tied = rows_among(mesh.ties.corners, table.corners[rows])
+        areas = np.where(tied >= 0, own[tied], areas)
+    return rows, areas
 
 
 def share_facing_down(mesh: TaggedMesh, surfaces: Collection[str], up: int) -> float:
     """How much of their area looks down to within 30°, with that axis up."""
     table = face_table(mesh)
-    rows = np.unique(np.concatenate([facet_rows(table, mesh.surfaces[name]) for name in surfaces]))
-    areas = facet_sizes(mesh, table, rows, body_weight(mesh))
+    rows, areas = surface_areas(mesh, table, surfaces)
     is_down = unit(area_vectors(polygons(mesh, table, rows)))[:, up] < -np.cos(np.pi / 6)
     return float(areas @ is_down / max(areas.sum(), 1e-300))
+
+
+def borders_of(mesh: TaggedMesh, table: FacetTable) -> tuple[Indices, Indices, Floats]:
+    """As `joints_of`, where two regions touch, and with the areas."""
+    rows, cells = joints_of(mesh, table)
+    is_border, shared = np.not_equal(*mesh.cell_regions[cells].T), np.count_nonzero(table.neighbour >= 0)
+    areas = facet_sizes(mesh, table, rows[:shared][is_border[:shared], 0], body_weight(mesh))
+    if mesh.ties:
+        areas = np.append(areas, mesh.mortar.joint_areas[is_border[shared:]].sum(axis=1))
+    return rows[is_border], cells[is_border], areas
+
+
+def sums_by_pair(regions: Indices, areas: Floats) -> dict[tuple[int, int], float]:
+    """The areas, summed for each pair of regions, with the earlier region first."""
+    pairs, which = np.unique(np.sort(regions, axis=1), axis=0, return_inverse=True)
+    return dict(zip(map(tuple, pairs.tolist()), np.bincount(which.ravel(), areas).tolist(), strict=True))
 
 
 def share_of_contact(
@@ -76,14 +104,11 @@ def share_of_contact(
     None if the surfaces have none of it.
     """
     table, is_tissue, is_air = face_table(mesh), cells_of(mesh, tissue), cells_of(mesh, [INNER_AIR])
-    sides = np.array([table.cell, table.neighbour])
-    rows = np.flatnonzero(
-        (table.neighbour >= 0) & (is_tissue[sides].sum(axis=0) == 1) & ~is_air[sides].any(axis=0)
-    )
+    rows, cells, areas = borders_of(mesh, table)
+    areas = areas * ((is_tissue[cells].sum(axis=1) == 1) & ~is_air[cells].any(axis=1))
     named = np.isin(
         rows, np.concatenate([[], *(facet_rows(table, mesh.surfaces[name]) for name in surfaces)])
-    )
-    if not named.any():
+    ).any(axis=1)
+    if not areas[named].any():
         return None
-    areas = facet_sizes(mesh, table, rows, body_weight(mesh))
-    return float(areas @ (named | cells_of(mesh, regions)[sides[:, rows]].any(axis=0)) / areas.sum())
+    return float(areas @ (named | cells_of(mesh, regions)[cells].any(axis=1)) / areas.sum())

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from .faces import area_vectors, face_table
+from .faces import area_vectors, face_table, joints_of
 from .importing.regions import cells_of
 from .importing.shapes import FACET_SHAPES, SHAPES
 from .rays import unit
@@ -125,23 +125,19 @@ def _sizes(mesh: TaggedMesh, edges: Edges, need: Need) -> Floats:
 
 
 def _rows(mesh: TaggedMesh, table: FacetTable, faces: Faces) -> Indices:
-    is_inner = table.neighbour >= 0
-    if faces.rim_of:
-        one, other = (cells_of(mesh, [name]) for name in faces.rim_of)
-        return np.flatnonzero(
-            is_inner
-            & ((one[table.cell] & other[table.neighbour]) | (other[table.cell] & one[table.neighbour]))
-        )
-    chosen = np.zeros(len(is_inner), dtype=bool)
+    chosen = np.zeros(len(table.cell), dtype=bool)
     for name in faces.surfaces:
         chosen[facet_rows(table, mesh.surfaces[name])] = True
+    if not (faces.rim_of or faces.borders or faces.reach):
+        return np.flatnonzero(chosen)
+    rows, cells = joints_of(mesh, table)
+    if faces.rim_of:
+        one, other = (cells_of(mesh, [name])[cells].any(axis=1) for name in faces.rim_of)
+        return np.unique(rows[one & other])
     for names in faces.borders:
-        own = cells_of(mesh, names)
-        chosen |= is_inner & (own[table.cell] != own[table.neighbour])
+        chosen[rows[np.not_equal(*cells_of(mesh, names)[cells].T)]] = True
     if faces.reach and chosen.any() and not mesh.cut:
-        joints = np.flatnonzero(
-            is_inner & (mesh.cell_regions[table.cell] != mesh.cell_regions[table.neighbour])
-        )
+        joints = np.unique(rows[np.not_equal(*mesh.cell_regions[cells].T)])
         distances = KDTree(mesh.points[np.unique(table.corners[chosen])]).query(
             mesh.points[table.corners[joints]]
         )[0]
@@ -161,7 +157,18 @@ def _seeds(mesh: TaggedMesh, table: FacetTable, faces: Faces, rows: Indices) -> 
             * unit(area_vectors(mesh.points[table.corners[beside]]))[:, None]
         ).sum(axis=2)
         return np.unique(table.corners[beside][turns > _GOES_ON])
-    return np.intersect1d(nodes, mesh.cells[~cells_of(mesh, faces.rim_of)]) if faces.rim_of else nodes
+    if not faces.rim_of:
+        return nodes
+    is_third = ~cells_of(mesh, faces.rim_of)
+    seeds = np.intersect1d(nodes, mesh.cells[is_third])
+    if mesh.ties:  # A region that is tied on has nodes of its own at the rim.
+        beside = mesh.ties.corners[mesh.mortar.facets[is_third[mesh.mortar.cells].any(axis=1)]]
+        is_at_rim = np.isin(beside, nodes)
+        seeds = np.union1d(seeds, beside[is_at_rim])
+        if is_at_rim.any():
+            own = np.intersect1d(beside, mesh.cells[is_third])
+            seeds = np.union1d(seeds, own[KDTree(mesh.points[own]).query(mesh.points[seeds])[1]])
+    return seeds
 
 
 def _crossing(mesh: TaggedMesh, edges: Edges, table: FacetTable, faces: Faces, rows: Indices) -> Floats:

@@ -10,10 +10,8 @@ import numpy as np
 
 from .importing.shapes import FACET_SHAPES, SHAPES, Shape
 from .tagged import Floats, Indices, TaggedMesh
-from .topology import components, without_unused_points
+from .topology import components, node_keys, without_unused_points
 
-# A new node's weights on its cell's corners are whole multiples of one over this.
-_FINEST_WEIGHT = 64
 # With quadratic elements, for each cell.
 _UNKNOWNS = {"triangle": 2.0, "quad": 4.0, "tetra": 1.55, "hexahedron": 9.0}
 
@@ -80,12 +78,6 @@ def split_edges(
         shares = 0.5 * (np.bincount(edges.groups, shares) > 0)[edges.groups]
     lengths = np.linalg.norm(np.diff(mesh.points[edges.ends], axis=1)[:, 0], axis=1)
     turns = np.where(shares > 0, 1 + np.argsort(np.argsort(lengths, kind="stable")), 0)
-    salts = np.random.default_rng(0).integers(2**64, size=count, dtype=np.uint64)
-
-    def keys_at(corners: Indices, weights: Floats) -> Indices:
-        """A hash of each place's weights on the corners, which is the same from all cells around it."""
-        whole = np.rint(_FINEST_WEIGHT * weights).astype(np.uint64)
-        return np.asarray((whole * salts[corners][:, None]).sum(axis=2))
 
     def children(cells: Indices, of: Shape) -> tuple[Indices, Indices, Floats, Floats]:
         """The uncut cells; each child's parent, its nodes' reference coordinates, and their weights on the corners."""
@@ -103,10 +95,12 @@ def split_edges(
 
     corners = mesh.cells[:, : shape.linear.size]
     old_keys = np.zeros(count, dtype=np.uint64)
-    old_keys[mesh.cells] = keys_at(corners, shape.linear.basis(shape.nodes)[None])
+    old_keys[mesh.cells] = node_keys(corners, shape.linear.basis(shape.nodes), count)
     uncut, parents, at, weights = children(mesh.cells, shape)
     keys, first, numbers = np.unique(
-        np.append(old_keys, keys_at(corners[parents], weights)), return_index=True, return_inverse=True
+        np.append(old_keys, node_keys(corners[parents], weights, count)),
+        return_index=True,
+        return_inverse=True,
     )
     child, node = np.divmod(first[is_new := first >= count] - count, shape.size)
     points, values = (each[np.minimum(first, count - 1)] for each in (mesh.points, fields))
@@ -118,13 +112,13 @@ def split_edges(
     cells = np.vstack([numbers[mesh.cells[uncut]], made])
     points, renumber = without_unused_points(points, cells)
 
-    surfaces = {}
-    for name, facets in mesh.surfaces.items():
+    def split(facets: Indices) -> tuple[Indices, Indices]:
         whole, sources, _, weights = children(facets, FACET_SHAPES[facets.shape[1]])
-        pieces = np.searchsorted(keys, keys_at(facets[sources], weights))
-        surfaces[name] = renumber[np.vstack([numbers[facets[whole]], pieces])]
+        pieces = np.searchsorted(keys, node_keys(facets[sources], weights, count))
+        return renumber[np.vstack([numbers[facets[whole]], pieces])], np.append(whole, sources)
+
     regions = mesh.cell_regions[np.append(uncut, parents)]
-    finer = replace(mesh, points=points, cells=renumber[cells], cell_regions=regions, surfaces=surfaces)
+    finer = replace(mesh.with_split_facets(split), points=points, cells=renumber[cells], cell_regions=regions)
     return finer, values[renumber >= 0]
 
 

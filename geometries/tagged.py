@@ -1,11 +1,16 @@
 """The one thing that every builder and importer returns."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from .ties.cover import Portions, TiedSurface
+    from .ties.mortar import Mortar
 
 type Floats = NDArray[np.floating[Any]]
 type Indices = NDArray[np.integer[Any]]
@@ -63,6 +68,38 @@ class CutCells:
 
 
 @dataclass(frozen=True, eq=False)
+class Ties:
+    """Outer facets that conduct to each other without sharing nodes.
+
+    What is tied is decided once, on the file's own facets, so that no refinement changes it.
+
+    Attributes:
+        corners: In the form of `TaggedMesh.surfaces`.
+        origins: The file's facet that each is a part of.
+        pairs: The origins that overlap, the larger first.
+        gaps: The widest gap at each origin.
+        exposed: The surfaces that mean only the bare part of a tied facet.
+        between: Those that mean only the part between certain regions, with a table of these by region and region.
+    """
+
+    corners: Indices
+    origins: Indices
+    pairs: Indices
+    gaps: Floats
+    exposed: frozenset[str] = frozenset()
+    between: Mapping[str, Mask] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class GivenConductance:
+    """That of a file's tie between two regions, in units that the file does not state."""
+
+    tie: str
+    between: tuple[str, str]
+    value: float
+
+
+@dataclass(frozen=True, eq=False)
 class TaggedMesh:
     """A mesh of one cell type, in metres, with named regions and surfaces.
 
@@ -81,6 +118,8 @@ class TaggedMesh:
         warnings: What the user should know about this mesh.
         cut: None if the cells conform to the regions.
         findings: What was found in a CAD file, as figures by name.
+        ties: None if cells that touch always share their nodes.
+        conductances: The joints that the case must give a contact.
     """
 
     points: Floats
@@ -95,3 +134,33 @@ class TaggedMesh:
     warnings: tuple[str, ...] = ()
     cut: CutCells | None = None
     findings: Mapping[str, Any] = field(default_factory=dict)
+    ties: Ties | None = None
+    conductances: tuple[GivenConductance, ...] = ()
+
+    def with_split_facets(self, split: Callable[[Indices], tuple[Indices, Indices]]) -> "TaggedMesh":
+        """With surfaces and ties on finer cells. `split` takes facets to their children and each one's parent."""
+        if ties := self.ties:
+            corners, parents = split(ties.corners)
+            ties = replace(ties, corners=corners, origins=ties.origins[parents])
+        return replace(
+            self, surfaces={name: split(each)[0] for name, each in self.surfaces.items()}, ties=ties
+        )
+
+    @cached_property
+    def mortar(self) -> "Mortar":
+        """Where the tied facets overlap."""
+        from .ties.mortar import mortar_of
+
+        return mortar_of(self)
+
+    @cached_property
+    def bare(self) -> "Portions":
+        """What is left uncovered of each tied facet."""
+        from .ties.cover import bare_portions
+
+        return bare_portions(self)
+
+    def tied_surface(self, name: str) -> "TiedSurface":
+        from .ties.cover import tied_surface
+
+        return tied_surface(self, name)

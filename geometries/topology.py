@@ -59,12 +59,29 @@ def without_unused_points(points: Floats, cells: Indices) -> tuple[Floats, Indic
 
 def facet_rows(table: FacetTable, wanted: Indices) -> Indices:
     """The row of each facet that is given by its corners, or -1 if the table lacks it."""
-    near = np.flatnonzero(np.isin(table.corners, wanted).all(axis=1))
-    keys = np.sort(np.vstack([table.corners[near], wanted]), axis=1)
+    return rows_among(table.corners, wanted)
+
+
+def rows_among(corners: Indices, wanted: Indices) -> Indices:
+    """Likewise among any facets."""
+    near = np.flatnonzero(np.isin(corners, wanted).all(axis=1))
+    keys = np.sort(np.vstack([corners[near], wanted]), axis=1)
     numbers = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
     rows = np.full(len(keys), -1)
     rows[numbers[: len(near)]] = near
     return rows[numbers[len(near) :]]
+
+
+def node_keys(corners: Indices, weights: Floats, point_count: int) -> Indices:
+    """A 64-bit hash of places in cells, which is the same from all cells around a place.
+
+    Args:
+        corners: Each cell's corner nodes.
+        weights: Each place's weights on them, in 64ths, as (place, corner) or (cell, place, corner).
+        point_count: Of the mesh.
+    """
+    salts = np.random.default_rng(0).integers(2**64, size=point_count, dtype=np.uint64)
+    return np.asarray(np.rint(64 * weights).astype(np.uint64) @ salts[corners][..., None])[..., 0]
 
 
 def components(count: int, one: Indices, other: Indices) -> Indices:

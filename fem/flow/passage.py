@@ -10,6 +10,7 @@ from ..facets import bodies
 from ..parallel import from_root, largest, total
 from ..space import Space
 from .facet_rule import FacetRule
+from ..ties import refuse_on_ties
 from .problem import FlowProblem
 
 
@@ -124,6 +125,8 @@ class Passage:
                     raise ProblemError(
                         f"the mesh has no {kind} {name!r}; it has: {', '.join(known) or 'none'}"
                     )
+        if layout.tied:
+            refuse_on_ties(layout.tied.regions, layout.region_names, problem.regions, "holds a flow")
         for pair in layout.interfaces:
             if pair <= set(problem.regions):
                 raise ProblemError(

@@ -12,6 +12,7 @@ from ..errors import ProblemError
 from ..facets import Facets, facet_numbers
 from ..layout import Layout
 from ..schedules import STEADY, Curve, value_at
+from ..ties import Tied, refuse_on_ties
 from .boundaries import Boundary, Convection, FixedTemperature, HeatFlux, Radiation, StillAir
 from .problem import HeatProblem
 
@@ -52,6 +53,8 @@ def check_problem(layout: Layout, problem: HeatProblem) -> None:
                 raise ProblemError(
                     f"{section}.{name}: some of its surface lies inside the model, where there are no "
                     "surroundings; choose an outer surface"
+                    + ', or add exposed = "*" to a group to leave out what tied parts cover'
+                    * bool(layout.tied)
                 )
     for name, shell in problem.shells.items():
         _known("surface", shell.on, layout.surfaces)
@@ -69,11 +72,41 @@ def check_problem(layout: Layout, problem: HeatProblem) -> None:
                     f"shells.{name} lies on both {' and '.join(sorted(pair))}, and cannot carry heat past their contact; "
                     "if it runs from one to the other, draw it as a part, and if not, make it two shells"
                 )
+    if layout.tied:
+        _check_ties(layout, layout.tied, problem)
     held = {name: part for name, part in problem.boundaries.items() if isinstance(part, FixedTemperature)}
     for (one, first), (other, second) in combinations(held.items(), 2):
         if np.isin(facets_of(layout, first.on), facets_of(layout, second.on)).any():
             raise ProblemError(
                 f"boundaries.{one} and boundaries.{other} both fix the temperature of one surface"
+            )
+
+
+def _check_ties(layout: Layout, tied: Tied, problem: HeatProblem) -> None:
+    lagging = [name for name, medium in problem.media.items() if medium.relaxation_time]
+    refuse_on_ties(tied.regions, layout.region_names, lagging, "has a relaxation time")
+    for name, boundary in problem.boundaries.items():
+        if not isinstance(boundary, FixedTemperature):
+            continue
+        if tied.shares.keys() & boundary.on:
+            raise ProblemError(
+                f"boundaries.{name} lies between tied faces, where no temperature can be fixed; choose an outer "
+                "surface, or mesh the parts together"
+            )
+        if tied.ragged.intersection(boundary.on):
+            raise ProblemError(
+                f"boundaries.{name} ends within the face of a cell, at the rim of a tied part, and a temperature "
+                "can be fixed only on whole faces; use convection with a large h, or give the mesh edges at that rim"
+            )
+    for name, shell in problem.shells.items():
+        under = facets_of(layout, shell.on)
+        if layout.interior[np.intersect1d(under, tied.portions)].any():
+            raise ProblemError(f"shells.{name} lies between tied faces; draw the layer as a part instead")
+        if (is_on_both := np.isin(tied.regions, layout.facet_regions[under]).all(axis=1)).any():
+            pair = " and ".join(layout.region_names[each] for each in np.unique(tied.regions[is_on_both][0]))
+            raise ProblemError(
+                f"shells.{name} lies on {pair}, and cannot carry heat past the tied faces there; if it runs across "
+                "them, mesh the parts together, and if not, give each part a region and a shell of its own"
             )
 
 

@@ -1,4 +1,4 @@
-"""Conduction that no cell holds: across contacts, across the joints of cut cells, and along shells."""
+"""Conduction that no cell holds: across contacts and ties, across the joints of cut cells, and along shells."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from ..space import Operator
 from ..traces import JumpTrace, ShellTrace, SurfaceTrace, facet_rule
 from .coefficients import conductivity_at
 from .exterior import Exchange
+from .nitsche import TiedFaces
 from .problem import HeatProblem
 
 # In m²·K/W: a few micrometres of copper. Less would only cost digits.
@@ -25,7 +26,7 @@ class Link:
     """The term Bᵀ diag(weights) B T, where B is `sample`.
 
     Attributes:
-        key: The same for the same `sample`.
+        key: The same for the same link of another problem.
     """
 
     key: Hashable
@@ -36,8 +37,10 @@ class Link:
         return self.sample.transposed(self.weights * self.sample(temperature))
 
 
-def _resistances(layout: Layout, problem: HeatProblem, regions: Indices, corner_basis: Floats) -> Floats:
-    """Of contacts and their collars, as (facet, point), for facets with these regions on their two sides."""
+def _resistances(
+    layout: Layout, problem: HeatProblem, regions: Indices, corner_basis: Floats, on_ties: bool = False
+) -> Floats:
+    """Of contacts and their collars, as (facet, point), for facets or tied pieces with these regions on their sides."""
     names, dimension = layout.region_names, layout.cell_type.corners.shape[1]
     by_regions, collars = np.zeros((len(names) + 1,) * 2), np.zeros((len(regions), len(corner_basis)))
     along_axes = [
@@ -47,7 +50,8 @@ def _resistances(layout: Layout, problem: HeatProblem, regions: Indices, corner_
     for contact in problem.contacts.values():
         one, other = map(names.index, contact.between)
         by_regions[one, other] = by_regions[other, one] = contact.resistance
-        if layout.openings and (rim := layout.openings.rims.get(frozenset(contact.between))):
+        rim = layout.openings.rims.get(frozenset(contact.between)) if layout.openings else None
+        if (rim := rim.tied if rim and on_ties else rim) and len(rim.rows):
             own = rim.resistances(
                 rim.distances @ corner_basis.T,
                 conductivities[regions[rim.rows]],
@@ -146,23 +150,28 @@ class Links:
 
     Attributes:
         joints: None unless the cells are cut.
+        ties: None unless faces are tied.
     """
 
     def __init__(self, trace: SurfaceTrace) -> None:
         self._trace, layout = trace, trace.space.domain.layout
         self.joints = Joints(trace) if layout.cut else None
-        self._jump = (
-            JumpTrace(trace.space, layout.openings.sides) if layout.openings and not layout.cut else None
-        )
+        opened = layout.openings.sides if layout.openings else None
+        self._jump = JumpTrace(trace.space, opened) if opened and len(opened[0]) else None
+        self.ties = TiedFaces(trace.space) if layout.tied else None
         self._shells: dict[tuple[str, ...], ShellTrace] = {}
 
-    def of(self, problem: HeatProblem, table: Floats) -> list[Link]:
+    def of(self, problem: HeatProblem, table: Floats, temperature: Floats | None = None) -> list[Link]:
+        """With a `temperature`, ties read tables of the conductivity there."""
         links = self.joints.links(problem, table) if self.joints else []
         space, layout = self._trace.space, self._trace.space.domain.layout
         if (jump := self._jump) and layout.openings:
             regions = layout.cell_regions[np.column_stack([side.cells for side in layout.openings.sides])]
             resistances = _resistances(layout, problem, regions, facet_rule(space)[2][0])
             links.append(Link("contacts", jump.sample, jump.areas / resistances.ravel()[jump.own]))
+        if self.ties and (tied := layout.tied):
+            between = _resistances(layout, problem, tied.regions, tied.barycentric, on_ties=True)
+            links.append(Link("ties", *self.ties.term(problem, table, between, temperature)))
         for shell in problem.shells.values():
             if shell.on not in self._shells:
                 self._shells[shell.on] = ShellTrace(self._trace.space, shell.on)

@@ -187,6 +187,8 @@ class HeatSystem:
         trace, advection, crossing = self.trace, self.interior.advection, None
         if self._links.joints and not self.interior.is_linear:
             self._connect(self.interior.table_at(self.interior.means(temperature)))
+        elif self._links.ties and not self.interior.is_linear:
+            self.links = self._links.of(self.problem, self.interior.table, temperature)
         on_surfaces = trace.sample(temperature)
         exchange = self.exterior.evaluate(on_surfaces, moment)
         radiation = self.enclosure.evaluate(on_surfaces) if self.enclosure else None
@@ -197,7 +199,7 @@ class HeatSystem:
             # Danckwerts' condition: what enters is brought from the inlet temperature to the local one.
             leaving = leaving + crossing.entering * crossing.excess
         residual = self.interior.residual(temperature) + self.through_links(temperature)
-        residual += trace.sample.transposed(leaving)
+        residual += trace.sample.transposed(leaving) - self.load_at_ties(moment)
         powers = {}
         for name, source in self.problem.sources.items():
             load, factor, powers[name] = self.interior.source_load(source, moment)
@@ -205,8 +207,12 @@ class HeatSystem:
         return State(temperature, moment, residual, exchange, powers, crossing, radiation)
 
     def through_links(self, temperature: Floats) -> Floats | float:
-        """The heat that contacts, joints and shells take from each node."""
+        """The heat that contacts, ties, joints and shells take from each node."""
         return sum(link(temperature) for link in self.links)
+
+    def load_at_ties(self, moment: Moment) -> Floats | float:
+        """As `TiedFaces.heating`."""
+        return self._links.ties.heating(self.problem, moment) if self._links.ties else 0.0
 
     def link_scales(self, radiation: WallFlux | None) -> dict[object, float]:
         """The conductances that neither the interior's table nor the boundaries show."""

@@ -77,6 +77,7 @@ class Basis:
         weights = self._system.interior.integrals.weights
         self.sample_surfaces()
         self._links: dict[object, tuple[Floats, Floats]] = {}
+        self._samples: dict[object, Operator] = {}
         self._tested_links: dict[object, tuple[Floats, Floats]] = {}
         self.tested_regions = summed(self._comm, weights @ self.tests.T)
         self._loads: dict[object, Floats] = {}
@@ -137,6 +138,10 @@ class Basis:
 
     def tested_link(self, link: Link) -> Floats:
         """Its matrix, as (test, field)."""
+        if self._samples.get(link.key) is not link.sample:
+            self._links.pop(link.key, None)
+            self._tested_links.pop(link.key, None)
+            self._samples[link.key] = link.sample
         if link.key not in self._links:
             self._links[link.key] = self._sampled(link.sample)
         weights, matrix = self._tested_links.get(link.key, (np.zeros(0), np.zeros(0)))

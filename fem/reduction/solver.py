@@ -121,6 +121,8 @@ class ReducedSolver:
             name: system.interior.integrals.load(source, STEADY) for name, source in problem.sources.items()
         }
         known = perfusion @ basis.tested_regions
+        if isinstance(at_ties := system.load_at_ties(STEADY), np.ndarray):
+            known -= summed(self._comm, basis.tests @ at_ties)
         for name, (load, factor, _) in loads.items():
             known -= factor * basis.tested_load(problem.sources[name], load)
 
@@ -151,7 +153,7 @@ class ReducedSolver:
             return None
         reaction = np.zeros_like(temperature)
         if basis.lifted:
-            others = system.trace.sample.transposed(leaving) + system.through_links(temperature)
+            others = system.trace.sample.transposed(leaving) + system.through_links(temperature) - at_ties
             others += perfusion @ system.interior.integrals.weights - sum(
                 factor * load for load, factor, _ in loads.values()
             )

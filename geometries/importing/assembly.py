@@ -19,7 +19,9 @@ from .regions import assign_regions
 from .selection import outer_facets, with_surfaces
 from .shapes import SHAPES, shape_of
 from .simplices import has_repeats, one_type, split
+from .subdivision import with_own_middles
 from .touching import check_joints, coincident_nodes, loose_parts
+from .tying import tied
 
 LARGEST_DEVICE, SMALLEST_DEVICE = 2.5, 2e-4
 
@@ -35,13 +37,16 @@ def dimension_of(raw: RawMesh) -> int:
     return dimension
 
 
-def assemble(raw: RawMesh, metres: float, reading: Reading) -> TaggedMesh:
-    """Check a mesh whose unit is `metres` long, and give it one cell type, regions and surfaces."""
-    mesh, table, groups = checked(raw, metres, reading)
+def assemble(raw: RawMesh, metres: float, reading: Reading, may_tie: bool = True) -> TaggedMesh:
+    """Check a mesh whose unit is `metres` long, and give it one cell type, regions and surfaces.
+
+    `may_tie` is false for a mesh that was made here, in which every gap is a drawn one.
+    """
+    mesh, table, groups = checked(raw, metres, reading, may_tie)
     return finished(mesh, table, groups, empty_cavities(mesh, table, reading), reading)
 
 
-def checked(raw: RawMesh, metres: float, reading: Reading) -> Checked:
+def checked(raw: RawMesh, metres: float, reading: Reading, may_tie: bool = False) -> Checked:
     """The mesh with its regions, its facets, and the file's groups of those."""
     dimension = dimension_of(raw)
     starts = np.cumsum([0, *(len(block.nodes) for block in raw.blocks)])
@@ -60,14 +65,15 @@ def checked(raw: RawMesh, metres: float, reading: Reading) -> Checked:
     warnings = list(raw.warnings)
     if len(moved := np.flatnonzero(joined != np.arange(len(points)))):
         warnings.append(
-            f"{len(moved):,} duplicate node(s) were joined, the first at {place_text(points[moved[0]])}, so heat "
-            "crosses there freely; for a resistance, add [contacts]"
+            f"{len(moved):,} duplicate node(s) were joined, the first at {place_text(points[moved[0]])}, so the "
+            "cells there touch; their joint has no resistance unless [contacts] gives it one"
         )
     points, whole, parents = one_type(points, [blocks[i] for i in solid])
     shape = SHAPES[whole.cell_type]
     cells, copies = _distinct(whole.nodes, shape.linear.size)
-    if len(moved) and shape.is_curved:
-        cells = coincident_nodes(points, [cells])[cells]
+    # Where meshes differ, the middle of one's edge may be a corner of the other, or the middle of another edge.
+    if shape.is_curved and (may_tie or len(moved)):
+        points, cells = with_own_middles(points, cells, shape)
     elements = np.concatenate([np.arange(starts[i], starts[i + 1]) for i in solid])[parents]
     groups = [replace(g, members=np.unique(copies[np.isin(elements, g.members)])) for g in raw.groups]
     labels, names, notes = assign_regions(
@@ -79,14 +85,39 @@ def checked(raw: RawMesh, metres: float, reading: Reading) -> Checked:
     points, renumber = without_unused_points(points, mesh.cells)
     mesh = oriented(replace(mesh, points=points, cells=renumber[mesh.cells]))
     table = facet_table(mesh.cells, mesh.cell_type)
-    check_joints(mesh, table)
-    surfaces = list(_facet_groups(raw.groups, blocks, dimension, renumber, table))
-    outer = outer_facets(mesh, table)
+    if not may_tie:
+        check_joints(mesh, table)
+    facet_groups = list(_facet_groups(raw.groups, blocks, dimension, renumber, table))
+    surfaces, outer = list(facet_groups), outer_facets(mesh, table)
     for name, nodes in raw.node_sets.items():
         rows = facets_among(mesh, table, outer, renumber[joined[nodes]])
         if len(rows) and all(name != group.name for group in surfaces):
             surfaces.append(Group(name, rows))
-    return replace(mesh, warnings=(*warnings, *notes)), table, surfaces
+    mesh = replace(mesh, warnings=(*warnings, *notes))
+    if may_tie:
+        nodes_of = {name: renumber[joined[nodes]] for name, nodes in raw.node_sets.items()}
+        mesh = tied(mesh, table, raw.ties, _tie_faces(raw, mesh, table, facet_groups, nodes_of), metres)
+    return mesh, table, surfaces
+
+
+def _tie_faces(
+    raw: RawMesh, mesh: TaggedMesh, table: FacetTable, groups: Sequence[Group], nodes: dict[str, Indices]
+) -> dict[str, Indices]:
+    """The table's rows for each name in the file's ties. Where both meshes match, they are inner facets by now."""
+    faces, regions = {group.name: group.members for group in groups}, mesh.cell_regions
+    for tie in raw.ties:
+        for name in (tie.one, tie.other):
+            if name not in faces and name in nodes:
+                is_face = outer_facets(mesh, table) | (regions[table.cell] != regions[table.neighbour])
+                faces[name] = facets_among(mesh, table, is_face, nodes[name])
+                if not len(faces[name]):  # A joint within one region.
+                    faces[name] = facets_among(mesh, table, table.neighbour >= 0, nodes[name])
+            if not len(faces.get(name, ())):
+                raise GeometryError(
+                    f"the tie {tie.name!r} uses {name!r}, which holds no whole face of a cell; define it as a "
+                    "surface of the cells' faces"
+                )
+    return faces
 
 
 def finished(

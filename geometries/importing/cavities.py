@@ -9,13 +9,15 @@ from ..names import INNER_AIR
 from ..open_air import AirRule
 from ..rays import unit
 from ..tagged import Indices, Mask, TaggedMesh
-from ..topology import FacetTable, components, facet_table
+from ..topology import FacetTable, components, facet_rows, facet_table
 from .reading import Reading
 from .regions import cells_of
 from .selection import outer_facets
 
 # Cells around and within a device, of which the enclosed ones stay. The tab keeps it apart from users' names.
 FREE_SPACE = "free\tspace"
+# From a facet's rim towards its middle.
+_INWARDS = 0.01
 
 
 def with_enclosed_air(mesh: TaggedMesh, reading: Reading) -> TaggedMesh:
@@ -49,6 +51,17 @@ def empty_cavities(mesh: TaggedMesh, table: FacetTable, reading: Reading) -> Mas
         scene, owners = scene_of(mesh, corners)
         just_off = in_space(corners.mean(axis=1) + scene.clearance * unit(area_vectors(corners)))
         cavity[rows] = ~reading.air.is_outside(scene, just_off, skin[owners])
+        if mesh.ties:
+            tied, is_bare = facet_rows(table, mesh.ties.corners), mesh.bare.areas > 0
+            cavity[tied] = is_bare
+            if is_bare.any():  # The middle of such a facet may be covered, so it is judged from all around.
+                own = corners[np.searchsorted(rows, tied[is_bare])]
+                around = np.concatenate([own, (own + np.roll(own, 1, axis=1)) / 2], axis=1)
+                around += _INWARDS * (own.mean(axis=1, keepdims=True) - around)
+                around = np.concatenate([around, mesh.bare.centres[is_bare, None]], axis=1)
+                around = in_space(around + scene.clearance * unit(area_vectors(own))[:, None])
+                is_open = reading.air.is_outside(scene, around.reshape(-1, 3), skin[owners])
+                cavity[tied[is_bare]] = ~is_open.reshape(len(own), -1).any(axis=1)
     return cavity
 
 

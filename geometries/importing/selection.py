@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import GeometryError
-from ..faces import area_vectors, polygons
+from ..faces import area_vectors, joints_of, polygons
 from ..names import CAVITY_WALLS, INNER_AIR
 from ..tagged import Floats, Indices, Mask, TaggedMesh
-from ..topology import FacetTable
+from ..topology import FacetTable, facet_rows
 from .raw import Group
 from .reading import Reading, Selection
 from .regions import cells_of, find_groups, listed, matching
@@ -25,8 +25,10 @@ def with_surfaces(
     """Add the file's surfaces, whose members are rows of `table`, the cavities' walls, and the selected ones."""
     air, taken = cells_of(mesh, [INNER_AIR]), [*reading.surfaces, *(group.name for group in groups)]
     walls = cavity | ((table.neighbour >= 0) & (air[table.cell] != air[table.neighbour]))
+    exposed, between = set[str](), dict[str, Mask]()
     if walls.any() and not matching(CAVITY_WALLS, taken):
         groups = [*groups, Group(CAVITY_WALLS, np.flatnonzero(walls))]
+        exposed.add(CAVITY_WALLS)
     surfaces: dict[str, np.ndarray] = {}
     for group in groups:
         surfaces[group.name] = np.union1d(surfaces.get(group.name, group.members), group.members)
@@ -37,16 +39,23 @@ def with_surfaces(
                 f"surfaces.{name}: the model has a surface of that name already; rename this one"
             )
         surfaces[name] = chooser.rows(selection, f"surfaces.{name}")
+        if selection.between:
+            between[name] = chooser.pairs(selection, f"surfaces.{name}")
+        elif selection.exposed or not selection.group or exposed.intersection(selection.group):
+            exposed.add(name)
     return replace(
         mesh,
+        ties=mesh.ties and replace(mesh.ties, exposed=frozenset(exposed), between=between),
         surfaces={name: table.corners[rows] for name, rows in surfaces.items()},
         warnings=(*mesh.warnings, *chooser.warnings),
     )
 
 
 def outer_facets(mesh: TaggedMesh, table: FacetTable) -> Mask:
-    """Without those on the axis, which is no surface."""
+    """Without those on the axis, which is no surface, and those that a tied part covers wholly."""
     outer = table.neighbour < 0
+    if mesh.ties:
+        outer[facet_rows(table, mesh.ties.corners)] = mesh.bare.areas > 0
     if mesh.symmetry == "axisymmetric":
         outer &= mesh.points[table.corners, 0].max(axis=1) > _ROUNDING * mesh.points[:, 0].max()
     return outer
@@ -68,14 +77,14 @@ class _Chooser:
             found = [g for name in selection.group for g in find_groups(name, self.groups, f"{key}.group")]
             chosen = np.isin(np.arange(len(chosen)), np.concatenate([group.members for group in found]))
         if selection.between:
-            one, other = (self._cells([name], f"{key}.between") for name in selection.between)
-            across = (one[table.cell] & other[table.neighbour]) | (other[table.cell] & one[table.neighbour])
-            regions = self.mesh.cell_regions
-            chosen &= across & (table.neighbour >= 0) & (regions[table.cell] != regions[table.neighbour])
+            rows, cells = joints_of(self.mesh, table)
+            across = self.pairs(selection, key)[*self.mesh.cell_regions[cells].T]
+            chosen &= np.isin(np.arange(len(chosen)), rows[across])
         if not selection.exposed and (selection.group or selection.between):
             return self._narrowed(chosen, selection, key)
 
-        parts = self._cells(selection.exposed or ["*"], f"{key}.exposed") & ~cells_of(self.mesh, [INNER_AIR])
+        parts = cells_of(self.mesh, self._regions(selection.exposed or ["*"], f"{key}.exposed"))
+        parts &= ~cells_of(self.mesh, [INNER_AIR])
         chosen &= parts[table.cell] | (parts[table.neighbour] & (table.neighbour >= 0))
         try:
             return self._narrowed(chosen & outer_facets(self.mesh, table) & ~self.walls, selection, key)
@@ -89,6 +98,14 @@ class _Chooser:
                 f'does not reach; if that is meant, add group = "{CAVITY_WALLS}" to it'
             )
         return rows
+
+    def pairs(self, selection: Selection, key: str) -> Mask:
+        """Which regions it lies between, by region and region."""
+        one, other = (
+            np.isin(self.mesh.region_names, self._regions([name], f"{key}.between"))
+            for name in selection.between
+        )
+        return np.asarray((np.outer(one, other) | np.outer(other, one)) & ~np.eye(len(one), dtype=bool))
 
     def _narrowed(self, chosen: Mask, selection: Selection, key: str) -> Indices:
         if not len(rows := np.flatnonzero(chosen)):
@@ -108,7 +125,7 @@ class _Chooser:
             rows = rows[self._in_box(polygons(self.mesh, self.table, rows, 1e-3), selection.box, key)]
         return rows
 
-    def _cells(self, wanted: Sequence[str], key: str) -> Mask:
+    def _regions(self, wanted: Sequence[str], key: str) -> list[str]:
         names, found = self.mesh.region_names, list[str]()
         groups = {"tissue": self.tissue, "parts": [name for name in self.device if name != INNER_AIR]}
         for name in wanted:
@@ -116,7 +133,7 @@ class _Chooser:
             if not matched:
                 raise GeometryError(f"{key}: there is no region {name!r}; there are: {listed(names)}")
             found += matched
-        return cells_of(self.mesh, found)
+        return found
 
     def _axis(self, axis: int, key: str) -> int:
         if axis >= self.mesh.points.shape[1]:

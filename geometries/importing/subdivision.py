@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..tagged import Floats, Indices, TaggedMesh
+from ..topology import node_keys
 from .quality import right_handed
 from .raw import check_count
 from .shapes import FACET_SHAPES, SHAPES, Shape
@@ -36,16 +37,31 @@ def refined(mesh: TaggedMesh, times: int) -> TaggedMesh:
     shape = SHAPES[mesh.cell_type]
     check_count(len(mesh.cells) * 2 ** (shape.dimension * times), mend="lower mesh.refinement")
     for _ in range(times):
-        children = _children(shape)
-        points, cells, keys = _resample(mesh.points, mesh.cells, shape, children)
-        surfaces = {}
-        for name, corners in mesh.surfaces.items():
-            facet = FACET_SHAPES[corners.shape[1]]
-            wanted = _keys(corners, facet, _children(facet), len(mesh.points))
-            surfaces[name] = np.searchsorted(keys, wanted).reshape(-1, facet.size)
-        regions = np.repeat(mesh.cell_regions, len(children))
-        mesh = replace(mesh, points=points, cells=cells, cell_regions=regions, surfaces=surfaces)
+        mesh = _halved(mesh, shape)
     return right_handed(mesh) if times else mesh
+
+
+def _halved(mesh: TaggedMesh, shape: Shape) -> TaggedMesh:
+    children = _children(shape)
+    points, cells, keys = _resample(mesh.points, mesh.cells, shape, children)
+
+    def split(corners: Indices) -> tuple[Indices, Indices]:
+        facet = FACET_SHAPES[corners.shape[1]]
+        at = _children(facet)
+        pieces = np.searchsorted(keys, _keys(corners, facet, at, len(mesh.points)))
+        return pieces.reshape(-1, facet.size), np.repeat(np.arange(len(corners)), len(at))
+
+    regions = np.repeat(mesh.cell_regions, len(children))
+    return replace(mesh.with_split_facets(split), points=points, cells=cells, cell_regions=regions)
+
+
+def with_own_middles(points: Floats, cells: Indices, shape: Shape) -> tuple[Floats, Indices]:
+    """Curved cells that share a further node if, and only if, they share the corners around it."""
+    corners, middles = np.split(cells, [shape.linear.size], axis=1)
+    keys = _keys(cells, shape, shape.nodes[shape.linear.size :], len(points))
+    _, first, numbers = np.unique(keys, return_index=True, return_inverse=True)
+    added = points[middles.ravel()[first]]
+    return np.vstack([points, added]), np.hstack([corners, len(points) + numbers.reshape(middles.shape)])
 
 
 def completed(points: Floats, cells: Indices, shape: Shape) -> tuple[Floats, Indices]:
@@ -76,7 +92,5 @@ def _resample(points: Floats, cells: Indices, shape: Shape, at: Floats) -> tuple
 
 
 def _keys(cells: Indices, shape: Shape, at: Floats, point_count: int) -> Indices:
-    """A 64-bit hash of each place's weights on the corners, which is the same from all cells around it."""
-    weights = np.rint(64 * shape.linear.basis(at.reshape(-1, shape.dimension))).astype(np.uint64)
-    salts = np.random.default_rng(0).integers(2**64, size=point_count, dtype=np.uint64)
-    return np.asarray(salts[cells[:, : shape.linear.size]] @ weights.T).ravel()
+    weights = shape.linear.basis(at.reshape(-1, shape.dimension))
+    return node_keys(cells[:, : shape.linear.size], weights, point_count).ravel()

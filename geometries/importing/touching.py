@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..errors import GeometryError
-from ..faces import area_vectors
+from ..faces import area_vectors, joints_of
 from ..tagged import Floats, Indices, TaggedMesh
 from ..topology import FacetTable, components
 from .raw import place_text
@@ -38,7 +38,7 @@ def coincident_nodes(points: Floats, corners: list[Indices]) -> Indices:
 
 
 def check_joints(mesh: TaggedMesh, table: FacetTable) -> None:
-    """Refuse outer facets that lie against each other: meshes that do not match, or hanging nodes."""
+    """Refuse outer facets that lie against each other, where our own mesher should have joined them."""
     outer = table.neighbour < 0
     corners = mesh.points[table.corners[outer]]
     centres, normals = corners.mean(axis=1), area_vectors(corners)
@@ -69,8 +69,7 @@ def _covers(corners: Floats, normals: Floats) -> np.ndarray:
 
 def loose_parts(mesh: TaggedMesh, table: FacetTable) -> list[str]:
     """A warning that names the bodies which share no face with the main one."""
-    inner = table.neighbour >= 0
-    one, other = table.cell[inner], table.neighbour[inner]
+    one, other = joints_of(mesh, table)[1].T
     if mesh.cut:  # Within a part, its cells are joined by their nodes.
         owner = np.zeros(len(mesh.points), dtype=int)
         owner[mesh.cells] = np.arange(len(mesh.cells))[:, None]

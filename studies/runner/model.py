@@ -12,9 +12,10 @@ from ... import fem
 from ...fem.arrays import Floats
 from ...fem.gathering import NodalMesh, gather_mesh
 from ...fem.heat.reading_points import Place, ReadingPoints
-from ...fem.parallel import from_root, on_root, total
+from ...fem.parallel import from_root, on_root
 from ...fem.reduction.solver import ReducedSolver
-from ...geometries.tagged import TaggedMesh
+from ...fem.ties import refuse_on_ties
+from ...geometries.tagged import GivenConductance, TaggedMesh
 from ..casefile.boundaries import StillAirBoundary
 from ..casefile.schema import Spec
 from ..errors import InputError
@@ -56,6 +57,27 @@ def contacts(spec: Spec, names: MeshNames) -> dict[str, fem.Contact]:
     return found
 
 
+def _check_conductances(spec: Spec, names: MeshNames, given: Iterable[GivenConductance]) -> None:
+    """A file's conductance has no unit, so it can neither be used nor left out."""
+    pairs = [
+        {names.region(region, f"contacts.{name}.between") for region in contact.between}
+        for name, contact in spec.contacts.items()
+    ]
+    for each in given:
+        if set(each.between) in pairs:
+            continue
+        one, other = each.between
+        fix = (
+            f'add a table [contacts.NAME] with between = ["{one}", "{other}"] and its `resistance`, which is one '
+            "over that conductance"
+            if one != other
+            else f"both of its sides are {one!r}, so make them two regions and give those a table [contacts.NAME]"
+        )
+        raise InputError(
+            f"the mesh file gives the joint {each.tie!r} a conductance of {each.value:.10g}, but not its unit; {fix}"
+        )
+
+
 class Model:
     """A case's mesh and what is made from it, each when it is first needed.
 
@@ -87,8 +109,9 @@ class Model:
             mesh.warnings,
             mesh.findings,
             np.ptp(mesh.points, axis=0),
+            mesh.conductances,
         )
-        regions, surfaces, self.warnings, self.findings, sides = comm.bcast(described)
+        regions, surfaces, self.warnings, self.findings, sides, conductances = comm.bcast(described)
         self.dimension, self.size, self.is_grid = (
             len(sides),
             float(sides.max()),
@@ -107,6 +130,7 @@ class Model:
                 raise InputError(
                     f"contacts.{name}: radiation across {clear.pop()} would pass this layer by; draw the layer as a part"
                 )
+        _check_conductances(spec, names, conductances)
         self._measured = dict[Hashable, Any]()
         self.degree: int = 1 if self.is_grid else spec.mesh.degree
         self._method = spec.solver.method
@@ -142,6 +166,9 @@ class Model:
         from ...geometries.sight import find_enclosure, find_outlook
 
         assert self.mesh
+        if self.mesh.ties:
+            regions = self.mesh.cell_regions[self.mesh.mortar.cells]
+            refuse_on_ties(regions, self.mesh.region_names, self.transparent, "is transparent")
         enclosure = find_enclosure(self.mesh, self.transparent) if self.transparent else None
         return (
             read_at_surfaces(self.mesh, shelled),
@@ -222,14 +249,6 @@ class Model:
         if counts != {dimension}:
             raise InputError(f"{key} needs {dimension} coordinates in this {dimension}D model")
         return np.array(points, dtype=float)
-
-    def area(self, surfaces: tuple[str, ...]) -> float:
-        trace = self.solver.system.trace
-        if not (area := total(self.comm, trace.areas[trace.points_of(surfaces)])):
-            raise InputError(
-                f"{', '.join(surfaces)} lies on the axis, and has no area to spread a power over"
-            )
-        return area
 
     def bounds(self) -> Floats:
         """The whole body's lowest and highest coordinate on each axis."""

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 
 from ... import fem
-from ...geometries.measuring import share_facing_down
+from ...geometries.measuring import area_of, share_facing_down
 from ..casefile.boundaries import BARE_SKIN, Boundary, FluxBoundary, NaturalConvectionBoundary
 from ..casefile.case import Case
 from ..casefile.geometry.own import OwnGeometry
 from ..casefile.schema import Spec
+from ..errors import InputError
 from . import problem as translate
 from .bare_body import BareBody, Profile
 from .filling import Filling
@@ -85,7 +86,11 @@ def looks_down(spec: Spec, model: Model, boundary: Boundary, surfaces: tuple[str
 def _on_mesh(spec: Spec, model: Model, boundary: Boundary, surfaces: tuple[str, ...]) -> Boundary:
     """With what only the mesh can tell: the flux that a power makes, and the law for an underside."""
     if isinstance(boundary, FluxBoundary) and boundary.flux is None:
-        return boundary.over(model.area(surfaces))
+        if not (area := model.measure(area_of, surfaces)):
+            raise InputError(
+                f"{', '.join(surfaces)} lies on the axis, and has no area to spread a power over"
+            )
+        return boundary.over(area)
     if looks_down(spec, model, boundary, surfaces) > ALL_DOWN:
         return boundary.model_copy(update={"correlation": "power_law", "coefficient": 0.27, "exponent": 0.25})
     return boundary
