@@ -122,15 +122,15 @@ def find_openings(
         of_others = cells[~np.isin(regions, own)]
         on_rim = points[np.intersect1d(first.nodes(cells), of_others)]
         if tied:
-            slack = tied.gaps[np.isin(tied.regions, own).any(axis=1)].max(initial=0.0) + _ROUNDING * np.ptp(
-                points
-            )
+            gaps = tied.gaps[np.isin(tied.regions, own).any(axis=1)]
+            slack = float(gaps.max(initial=0.0) + _ROUNDING * np.ptp(points))
             on_rim = _tied_rim(tied, own, points[first.nodes(cells)], points[np.unique(of_others)], slack)
         if not len(on_rim):
             continue
         rim = _collar(tree := KDTree(on_rim), points[corners], fillings, own, reach, slack)
         nodes.append(corners[rim.rows][rim.distances <= reach])
-        rims[pair] = replace(rim, tied=tied and _collar(tree, tied.corners, tied.regions, own, reach, slack))
+        on_ties = _collar(tree, tied.corners, tied.regions, own, reach, slack) if tied else None
+        rims[pair] = replace(rim, tied=on_ties)
     used = np.unique(np.concatenate([np.arange(len(in_contacts[0])), *(rim.rows for rim in rims.values())]))
     rims = {
         pair: replace(rim, rows=np.searchsorted(used, rim.rows))

@@ -71,7 +71,7 @@ def lay_out_ties(
         surfaces: As in `Layout`. Each is changed to the parts that it means.
         count: Of the layout's facets so far.
     """
-    mortar, parts, shares, ragged, end = data.mortar, [data.bare], {}, set(), count
+    mortar, parts, shares, ragged, end = data.mortar, [data.bare], dict[str, Floats](), set[str](), count
     for name in surfaces:
         if np.isin(surfaces[name], places).any():
             own = data.tied_surface(name)

@@ -160,13 +160,13 @@ def _seeds(mesh: TaggedMesh, table: FacetTable, faces: Faces, rows: Indices) -> 
     if not faces.rim_of:
         return nodes
     is_third = ~cells_of(mesh, faces.rim_of)
-    seeds = np.intersect1d(nodes, mesh.cells[is_third])
+    seeds: Indices = np.intersect1d(nodes, mesh.cells[is_third])
     if mesh.ties:  # A region that is tied on has nodes of its own at the rim.
-        beside = mesh.ties.corners[mesh.mortar.facets[is_third[mesh.mortar.cells].any(axis=1)]]
-        is_at_rim = np.isin(beside, nodes)
-        seeds = np.union1d(seeds, beside[is_at_rim])
+        at_third = mesh.ties.corners[mesh.mortar.facets[is_third[mesh.mortar.cells].any(axis=1)]]
+        is_at_rim = np.isin(at_third, nodes)
+        seeds = np.union1d(seeds, at_third[is_at_rim])
         if is_at_rim.any():
-            own = np.intersect1d(beside, mesh.cells[is_third])
+            own = np.intersect1d(at_third, mesh.cells[is_third])
             seeds = np.union1d(seeds, own[KDTree(mesh.points[own]).query(mesh.points[seeds])[1]])
     return seeds
 

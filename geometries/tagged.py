@@ -77,7 +77,7 @@ class Ties:
         corners: In the form of `TaggedMesh.surfaces`.
         origins: The file's facet that each is a part of.
         pairs: The origins that overlap, the larger first.
-        gaps: The widest gap at each origin.
+        gaps: The widest gap at each origin, or beside it.
         exposed: The surfaces that mean only the bare part of a tied facet.
         between: Those that mean only the part between certain regions, with a table of these by region and region.
     """

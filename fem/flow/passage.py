@@ -9,8 +9,8 @@ from ..errors import ProblemError
 from ..facets import bodies
 from ..parallel import from_root, largest, total
 from ..space import Space
-from .facet_rule import FacetRule
 from ..ties import refuse_on_ties
+from .facet_rule import FacetRule
 from .problem import FlowProblem
 
 

@@ -90,8 +90,8 @@ def _check_ties(layout: Layout, tied: Tied, problem: HeatProblem) -> None:
             continue
         if tied.shares.keys() & boundary.on:
             raise ProblemError(
-                f"boundaries.{name} lies between tied faces, where no temperature can be fixed; choose an outer "
-                "surface, or mesh the parts together"
+                f"boundaries.{name} lies between tied faces, where no temperature can be fixed; add "
+                'exposed = "*" to a group to leave those out, or mesh the parts together'
             )
         if tied.ragged.intersection(boundary.on):
             raise ProblemError(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..importing.quality import body_weight, cell_sizes, facet_sizes
-from ..importing.shapes import SHAPES
+from ..importing.shapes import FACET_SHAPES, SHAPES
 from ..rays import unit
 from ..tagged import Floats, Indices, TaggedMesh
 from ..topology import facet_rows, facet_table
@@ -119,16 +119,27 @@ def _on_facets(tiles: Tiles, chosen: Indices, at: Floats, along: Floats) -> tupl
     shape, nodes = tiles.shape, tiles.nodes[tiles.facets[chosen]]
     within, targets = at @ tiles.reference[chosen], at @ tiles.corners[chosen]
     places, normals, left = np.empty_like(targets), np.empty_like(targets), np.arange(len(chosen))
+    # As plain polynomials, the facets are several times quicker to evaluate than through their shape functions.
+    grid = FACET_SHAPES[2 * shape.dimension].quadratic.nodes
+    factors = np.linalg.solve(_monomials(grid)[0], shape.basis(grid)) @ nodes
     for _ in range(_NEWTON_STEPS):
-        flat = within[left].reshape(-1, shape.dimension)
-        places[left], *legs = (
-            shape.basis(flat, axis).reshape(len(left), -1, shape.size) @ nodes[left]
-            for axis in (None, *range(shape.dimension))
-        )
-        normals[left] = unit(np.cross(*legs) if len(legs) == 2 else legs[0][..., ::-1] * [1, -1])
+        places[left], *legs = (each @ factors[left] for each in _monomials(within[left]))
+        normals[left] = unit(np.cross(legs[0], legs[1]) if len(legs) == 2 else legs[0][..., ::-1] * [1, -1])
         frames = np.stack([*legs, np.broadcast_to(along[left, None], legs[0].shape)], axis=-1)
         steps = np.linalg.solve(frames, (targets[left] - places[left])[..., None])[..., :-1, 0]
         within[left] += steps
         if not len(left := left[np.abs(steps).max(axis=(1, 2)) > _CONVERGED]):
             break
     return within, places, normals
+
+
+def _monomials(at: Floats) -> list[Floats]:
+    """Those up to the square of each coordinate, along the last axis; and their slopes along each coordinate."""
+    ones = np.ones_like(at)
+    values, slopes = np.stack([ones, at, at * at], axis=-1), np.stack([0 * ones, ones, 2 * at], axis=-1)
+    if at.shape[-1] == 1:
+        return [values[..., 0, :], slopes[..., 0, :]]
+    return [
+        (one[..., 0, :, None] * other[..., 1, None, :]).reshape(*at.shape[:-1], 9)
+        for one, other in ((values, values), (slopes, values), (values, slopes))
+    ]

@@ -12,6 +12,8 @@ from .tiles import Tiles
 _OPPOSITE = 0.75
 # Less than this share of the smaller tile is rounding, where two tiles only meet along an edge.
 _SLIVER = 1e-9
+# The search's radius over the farthest distance of two centres. The rest is room for the normals to differ.
+_WIDER = 1.2
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ def facing_pairs(tiles: Tiles, reaches: Floats) -> Indices:
     spans = 2 * radii + reaches
     levels, found = np.ceil(np.log2(spans)), []
     # With the normals as further coordinates, the search passes over a tile's neighbours on its own face.
-    normals = tiles.normals / np.sqrt(2 - 2 * _OPPOSITE)
+    normals = tiles.normals * np.sqrt((_WIDER**2 - 1) / (2 - 2 * _OPPOSITE))
     for level in np.unique(levels):
         own, smaller = np.flatnonzero(levels == level), np.flatnonzero(levels <= level)
         places = centres / (2 * radii[smaller].max() + reaches[smaller].max())
@@ -49,9 +51,11 @@ def facing_pairs(tiles: Tiles, reaches: Floats) -> Indices:
             KDTree(np.hstack([places[rows], sign * normals[rows]]), balanced_tree=False)
             for rows, sign in ((own, 1), (smaller, -1))
         )
-        near = one.sparse_distance_matrix(other, np.sqrt(2), output_type="ndarray")
+        near = one.sparse_distance_matrix(other, _WIDER, output_type="ndarray")
         a, b = own[near["i"]], smaller[near["j"]]
-        kept = ((levels[b] < level) | (a < b)) & (np.vecdot(tiles.normals[a], tiles.normals[b]) < -_OPPOSITE)
+        once = (levels[b] < level) | (a < b)
+        a, b = a[once], b[once]
+        kept = np.vecdot(tiles.normals[a], tiles.normals[b]) < -_OPPOSITE
         kept &= np.linalg.norm(centres[a] - centres[b], axis=1) <= (
             radii[a] + radii[b] + np.maximum(reaches[a], reaches[b])
         )

@@ -385,8 +385,14 @@ def test_a_flow_in_a_tied_region_is_refused():
     mesh = assembled(bar("triangle"), low={"side": "y_min"}, high={"side": "y_max"})
     with pytest.raises(fem.ProblemError, match="'a' holds a flow"):
         fem.FlowSolver(fem.Domain(mesh)).solve(
-            fem.FlowProblem(("a",), 1000.0, 1e-3, ("low",), ("high",), 1e-9)
+            fem.FlowProblem(("a",), 1000.0, 1e-3, 1e-9, ("low",), ("high",))
         )
+
+
+def test_a_mesh_that_was_rounded_to_six_digits_is_tied():
+    raw = bar("tetra")
+    mesh = assembled(replace(raw, points=(raw.points @ np.array(TURNED) / 0.7 + 100).round(3)))
+    assert mesh.mortar.joint_areas.sum() == pytest.approx(1e-4 / 0.49, rel=1e-3)
 
 
 def test_two_ranks(spawn, tmp_path):
