@@ -1,5 +1,6 @@
 """The joints of an Abaqus deck that conduct heat: *TIE, and *CONTACT PAIR if it is tied or has a conductance."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from .abaqus_cards import Card
@@ -31,7 +32,7 @@ def read_ties(
             is_tied = card.has("TIED") or any("TIED" in map(str.upper, o.options.values()) for o in options)
             conducts, why = is_tied or bool(tables), "is not tied and has no *GAP CONDUCTANCE"
             if tables:
-                conductance, notes = _conductance(tables)
+                conductance = _conductance(tables)
             if conductance == 0:
                 conducts, why = False, "has a *GAP CONDUCTANCE of zero"
         if not conducts:
@@ -72,21 +73,13 @@ def _interactions(scopes: Sequence[Scope]) -> dict[str, list[Card]]:
     return found
 
 
-def _conductance(tables: Sequence[Card]) -> tuple[float | None, list[str]]:
-    """Rows hold a conductance, a clearance or a pressure, and a temperature."""
+def _conductance(tables: Sequence[Card]) -> float:
+    """Rows hold a conductance, a clearance or a pressure, and a temperature. It is NaN if it varies with no gap."""
     rows = [[card.real(word) for word in [*row, "", ""][:2]] for card in tables for row in card.rows]
     if any(value < 0 for value, _ in rows):
         raise tables[0].error("is negative; correct it")
-    is_table = not any(card.has("USER") or card.has("DEPENDENCIES") for card in tables)
-    if is_table and len({value for value, _ in rows}) == 1:
-        return rows[0][0], []
-    closed = {value for value, gap in rows if gap == 0}
-    if is_table and len(closed) == 1 and (value := closed.pop()):
-        return value, [
-            f"has a *GAP CONDUCTANCE that is not constant. Its value at zero clearance and pressure, {value:g}, is "
-            "used for the whole joint; to set another, add [contacts]"
-        ]
-    return None, [
-        "has a *GAP CONDUCTANCE that is not constant and is not read, so heat crosses the joint freely; give it a "
-        "resistance under [contacts]"
-    ]
+    if any(card.has("USER") or card.has("DEPENDENCIES") for card in tables):
+        return math.nan
+    values = {value for value, _ in rows}
+    closed = {value for value, gap in rows if gap == 0 and value}
+    return values.pop() if len(values) == 1 else closed.pop() if len(closed) == 1 else math.nan

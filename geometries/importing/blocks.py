@@ -52,13 +52,13 @@ def mesh_blocks(
         [*dict.fromkeys(block.name for block in blocks), *(reading.body.names if reading.body else [])]
     )
     if not any(block.round_axes for block in blocks):
-        return assemble(_grid(blocks, reading, sizing, refinement), 1.0, reading)
+        return assemble(_grid(blocks, reading, sizing, refinement), 1.0, reading, may_tie=False)
     times, factor = split_refinement(refinement)
     trouble = "cannot mesh the blocks; avoid round blocks that only graze others, or change `cell_size`"
     raw = isolated(
         trouble, faithful_mesh, partial(_simplices, blocks, reading), replace(sizing, factor=factor)
     )
-    return refined(assemble(raw, MM, reading), times)
+    return refined(assemble(raw, MM, reading, may_tie=False), times)
 
 
 def _bounds(blocks: Sequence[Block]) -> Floats:

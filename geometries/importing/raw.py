@@ -53,7 +53,7 @@ class Tie:
     Attributes:
         one: The name of a group of facets or of a node set; so is `other`.
         reach: The widest gap that it bridges, in the file's unit; None leaves that to the facets' size.
-        conductance: Of the joint, in the file's own units, if the file gives one.
+        conductance: Of the joint, in the file's own units, if the file gives one; NaN if it is not constant.
     """
 
     name: str

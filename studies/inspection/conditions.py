@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...geometries.importing.selection import outer_facets
 from ...geometries.names import CAVITY_WALLS
 from ...geometries.tagged import Indices, TaggedMesh
 from ...geometries.topology import FacetTable, facet_rows
@@ -21,7 +22,7 @@ def face_conditions(mesh: TaggedMesh, table: FacetTable, case: Case | None) -> I
             found[facet_rows(table, mesh.surfaces[name])] = CONDITIONS.index(condition)
 
     if case is None:
-        found[table.neighbour < 0] = CONDITIONS.index("cooled")
+        found[outer_facets(mesh, table)] = CONDITIONS.index("cooled")
         mark(CAVITY_WALLS, "insulated")
         return found
     body = case.spec.geometry.layered_body()

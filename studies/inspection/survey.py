@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from ...geometries.faces import polygons
-from ...geometries.importing.quality import body_weight, cell_sizes, facet_sizes, scaled_jacobians
+from ...geometries.importing.quality import body_weight, cell_sizes, scaled_jacobians
 from ...geometries.importing.shapes import SHAPES
+from ...geometries.measuring import borders_of, sums_by_pair, surface_areas
 from ...geometries.tagged import Floats, TaggedMesh
-from ...geometries.topology import FacetTable, facet_rows
+from ...geometries.topology import FacetTable
 from .subject import Subject
 
 POOR = 0.02
@@ -20,11 +21,8 @@ def survey(subject: Subject, table: FacetTable) -> dict[str, Any]:
     m, m2, m3 = ("_m", "_m2", "_m3") if subject.has_unit else ("", "", "")
     scale, whole = subject.scale, body_weight(mesh)
     volumes = cell_sizes(mesh, whole) * scale**3
-    inner = np.flatnonzero(table.neighbour >= 0)
-    pairs = np.sort(mesh.cell_regions[np.column_stack([table.cell[inner], table.neighbour[inner]])], axis=1)
-    border = pairs[:, 0] != pairs[:, 1]
-    touching, which = np.unique(pairs[border], axis=0, return_inverse=True)
-    common = np.bincount(which.ravel(), facet_sizes(mesh, table, inner[border], whole)) * scale**2
+    _, cells, areas = borders_of(mesh, table)
+    touching = sums_by_pair(mesh.cell_regions[cells], areas * scale**2)
 
     regions, surfaces, points = {}, {}, scale * (mesh.cut.anchors if mesh.cut else mesh.points)
     for index, name in enumerate(mesh.region_names):
@@ -34,18 +32,17 @@ def survey(subject: Subject, table: FacetTable) -> dict[str, Any]:
             f"volume{m3}": float(volumes[own].sum()),
             f"bounding_box{m}": _box(mesh, points[mesh.cells[own]]),
             f"touches{m2}": {
-                mesh.region_names[pair.sum() - index]: float(area)
-                for pair, area in zip(touching, common, strict=True)
-                if index in pair
+                mesh.region_names[sum(pair) - index]: area for pair, area in touching.items() if index in pair
             },
         }
-    for name, corners in mesh.surfaces.items():
-        rows = facet_rows(table, corners)
+    for name in mesh.surfaces:
+        rows, areas = surface_areas(mesh, table, [name])
+        is_covered = mesh.ties and len(mesh.tied_surface(name).covered.facets)
         surfaces[name] = {
             "facets": len(rows),
-            f"area{m2}": float(facet_sizes(mesh, table, rows, whole).sum()) * scale**2,
+            f"area{m2}": float(areas.sum()) * scale**2,
             f"bounding_box{m}": _box(mesh, scale * polygons(mesh, table, rows, 0.0)),
-            "interior": bool((table.neighbour[rows] >= 0).any()),
+            "interior": bool(is_covered or (table.neighbour[rows] >= 0).any()),
         }
     quality = scaled_jacobians(mesh)
     return {

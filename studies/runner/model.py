@@ -73,9 +73,8 @@ def _check_conductances(spec: Spec, names: MeshNames, given: Iterable[GivenCondu
             if one != other
             else f"both of its sides are {one!r}, so make them two regions and give those a table [contacts.NAME]"
         )
-        raise InputError(
-            f"the mesh file gives the joint {each.tie!r} a conductance of {each.value:.10g}, but not its unit; {fix}"
-        )
+        which = "that is not constant" if np.isnan(each.value) else f"of {each.value:.10g}, but not its unit"
+        raise InputError(f"the mesh file gives the joint {each.tie!r} a conductance {which}; {fix}")
 
 
 class Model:

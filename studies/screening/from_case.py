@@ -9,6 +9,7 @@ import numpy as np
 
 from ...geometries.errors import GeometryError
 from ...geometries.importing.mesh_files import CAD_ENDINGS, MESH_ENDINGS
+from ...geometries.measuring import area_of
 from ...geometries.names import INNER_AIR
 from ..casefile.boundaries import FluxBoundary
 from ..casefile.case import Case, load_case
@@ -141,7 +142,7 @@ class CaseDevice:
             key = f"boundaries.{name}"
             if isinstance(boundary, FluxBoundary) and boundary.device:
                 on = list(self._names.surfaces(boundary.on, f"{key}.on"))
-                area = measures.area(self._mesh, on)
+                area = area_of(self._mesh, on)
                 yield (key, boundary.power, 1.0) if boundary.power else (key, boundary.flux or 0.0, area)
             elif isinstance(boundary, FluxBoundary) and (boundary.flux or boundary.power):
                 self.warnings.append(

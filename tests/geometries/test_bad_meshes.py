@@ -32,7 +32,7 @@ def floating(folder):
 
 
 REFUSED = {
-    "also in": lambda folder: case(folder, elements=[A, B, (3, 3, *A[2:])]),
+    "also in": lambda folder: case(folder, [*POINTS, (3, 0)], [A, (3, 1, *B[2:]), B, (2, 2, 3, 7, 6)]),
     "lie on no cell": lambda folder: case(folder, elements=[A, B, (1, 4, 1, 3)]),
     "only surface cells": lambda folder: case(folder, [*POINTS[:5], (2, 1, 1)]),
     "no 2D or 3D cells": lambda folder: case(folder, elements=[(1, 4, 1, 2)]),
@@ -50,11 +50,16 @@ REFUSED = {
 ACCEPTED = {
     "no groups": ({"elements": [(3, 0, *A[2:]), (3, 0, *B[2:])], "regions": ["solid"]}, None),
     "a cell in none": ({"elements": [A, (3, 0, *B[2:])], "regions": ["a", "unassigned"]}, "in no group"),
+    "a second name": ({"elements": [A, B, (3, 3, *A[2:])]}, None),
     "a set of all": ({"elements": [A, B, (3, 3, *A[2:]), (3, 3, *B[2:])]}, None),
     "numbered backwards": ({"elements": [A, (3, 2, *B[:1:-1])]}, None),
     "duplicate nodes": (
         {"points": [*POINTS, (1, 0), (1 + 1e-9, 1)], "elements": [A, (3, 2, 7, 3, 6, 8)]},
         "2 duplicate",
+    ),
+    "a hanging node": (
+        {"points": [*POINTS, (1, 0.4), (2, 0.4)], "elements": [A, (3, 2, 2, 3, 8, 7), (3, 2, 7, 8, 6, 5)]},
+        "were tied",
     ),
     "mm read as m": ({"points": [(40 * x, 40 * y) for x, y in POINTS]}, "80 m across"),
 }

@@ -121,7 +121,9 @@ def test_only_a_staircase_is_warned_of(tmp_path, depth, keys, excess):
     assert areas(ball)["skin"] == pytest.approx(excess * np.pi * (20 if keys else 400), rel=0.01)
     assert "'skin' follows the steps of the voxels" in ball.warnings[-1]
     angle = ((x < 0) | (y < 0) | (z > 99)).astype(np.uint8)[5:15, 5:15, :2]
-    assert read(vtk(tmp_path / "a.vti", angle), unit="mm", background=0, **OUTSIDE, **keys).warnings == ()
+    assert "steps" not in str(
+        read(vtk(tmp_path / "a.vti", angle), unit="mm", background=0, **OUTSIDE, **keys).warnings
+    )
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ from somatherm.geometries.measuring import area_of
 from somatherm.geometries.splitting import Edges, split_edges
 from somatherm.studies import Case, InputError, Simulator, run
 
-TIE = Path(__file__).parents[1] / "faults" / "ties" / "tie.inp"
+TIE = Path(__file__).parents[1] / "faults" / "files" / "abaqus" / "tie.inp"
 ENDS = {"left": {"side": "x_min"}, "right": {"side": "x_max"}}
 JOINT = {"joint": {"between": ["a", "b"], "resistance": "0.005 m^2*K/W"}}
 

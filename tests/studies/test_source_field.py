@@ -52,7 +52,7 @@ def vtk(folder, ending):
 def cautions(loaded):
     shape = FieldShape(loaded.spec.sources["beam"].field, "sources.beam.field")
     sources = {"beam": HeatSource(("a", "b"), density=1.0, shape=shape)}
-    return list(field_cautions(Model(loaded.spec, MPI.COMM_WORLD).solver.space, sources))
+    return [each.text for each in field_cautions(Model(loaded.spec, MPI.COMM_WORLD).solver.space, sources)]
 
 
 @pytest.mark.parametrize(
