@@ -86,7 +86,7 @@ class Spec(Section):
             raise InputError(
                 f'regions."{OTHER_PARTS}" takes no heat; to spread a power over all parts, add a source with on = "parts"'
             )
-        for key, value in self._values():
+        for key, value in self.values_in_time():
             if value == BARE_SKIN and self.geometry.layered_body() is None:
                 raise InputError(f'{key}: "{BARE_SKIN}" needs a geometry with a layered body')
             if isinstance(value, Rows):
@@ -95,7 +95,7 @@ class Spec(Section):
             raise InputError("[exposure] is for a steady case; in time, the dose follows from [time]")
         return self
 
-    def _values(self) -> Iterator[tuple[str, Any]]:
+    def values_in_time(self) -> Iterator[tuple[str, Any]]:
         """Those that may follow time."""
         if self.flow:
             yield from (
@@ -111,6 +111,7 @@ class Spec(Section):
             raise InputError(
                 f"{key} follows time, but the case is steady: add [time], or give the mean value"
             )
+        rows.check_overlap(key, self.time.end)
         if rows.period and self.time.end / rows.period > _MAX_CYCLES:
             raise InputError(
                 f"{key} repeats {self.time.end / rows.period:.3g} times, over the limit of {_MAX_CYCLES:,}; "

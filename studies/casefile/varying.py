@@ -2,67 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any
 
 from pydantic import PlainValidator, ValidationInfo
 
 from ..errors import InputError
 from ..inputs import units
-from ..inputs.tables import read_table
 from ..inputs.units import Kind
-from .base import Duration, Fraction, Reading, Section, Sign, check_sign, reading_of
-
-
-@dataclass(frozen=True)
-class Rows:
-    """SI values over time or temperature, linear between rows; over time they may repeat."""
-
-    over: tuple[float, ...]
-    values: tuple[float, ...]
-    period: float | None = None
-
-    def times(self, factor: float) -> "Rows":
-        return replace(self, values=tuple(factor * value for value in self.values))
-
-
-class Tabled(Section):
-    """`{ table = "file.csv" }`, or the rows themselves as pairs."""
-
-    table: Any
-    column: str | None = None
-    sheet: str | None = None
-
-    def read(self, reading: Reading, over: Kind, kinds: Sequence[Kind], sign: Sign) -> tuple[Rows, Kind]:
-        if isinstance(self.table, str):
-            table = read_table(reading.file(self.table).path, self.sheet)
-            if self.column is None and len(table.columns) != 2:
-                raise InputError(
-                    f"{self.table} needs two columns, or `column` to name the one with the values"
-                )
-            places = table.columns[0].values(over)
-            values, kind = (table.column(self.column) if self.column else table.columns[1]).measure(*kinds)
-        elif (
-            isinstance(self.table, list)
-            and self.table
-            and all(isinstance(r, list) and len(r) == 2 for r in self.table)
-        ):
-            kind = units.measure(self.table[0][1], *kinds)[1]
-            places = [units.to_si(row[0], over) for row in self.table]
-            values = [units.to_si(row[1], kind) for row in self.table]
-        else:
-            raise InputError(
-                f'`table` needs a file\'s name, or rows like [["{over.example}", "{kinds[0].example}"], ...]'
-            )
-        for row, (earlier, later) in enumerate(pairwise(places), start=2):
-            if later < earlier or (later == earlier and over is not units.TIME):
-                raise InputError(f"the table's first column must rise, but does not in row {row}")
-        check_sign(min(values), sign, f"{min(values):g} {kind.unit}")
-        return Rows(tuple(places), tuple(values)), kind
-
-
-class _Timetable(Tabled):
-    period: Duration | None = None
+from .base import Duration, Fraction, Section, Sign, check_sign, reading_of
+from .tabled import PropertyTable, Rows, Timetable
 
 
 class _DutyCycle(Section):
@@ -82,7 +30,7 @@ def over_time(kind: Kind, sign: Sign = "any") -> PlainValidator:
         if not isinstance(value, dict):
             return number(value)
         if any(key.casefold() == "table" for key in value):
-            timetable = _Timetable.model_validate(value)
+            timetable = Timetable.model_validate(value)
             rows, _ = timetable.read(reading_of(info), units.TIME, [kind], sign)
             if timetable.period and not 0 <= rows.over[0] <= rows.over[-1] <= timetable.period * (1 + 1e-12):
                 raise InputError("a repeating table's times must lie between zero and its period")
@@ -113,5 +61,7 @@ def over_temperature(value: Any, info: ValidationInfo, kinds: Sequence[Kind], si
     if not isinstance(value, dict):
         number, kind = units.measure(value, *kinds)
         return Measured(check_sign(number, sign, value), kind)
-    rows, kind = Tabled.model_validate(value).read(reading_of(info), units.TEMPERATURE, kinds, sign)
+    rows, kind = PropertyTable.model_validate(value).read(reading_of(info), units.TEMPERATURE, kinds, sign)
+    if len(rows.values) == 1 and rows.notes:  # A plain number could not carry the notes.
+        rows = replace(rows, over=(rows.over[0], rows.over[0] + 1), values=2 * rows.values)
     return Measured(rows if len(rows.values) > 1 else rows.values[0], kind)

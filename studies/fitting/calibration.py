@@ -19,9 +19,10 @@ from ..output.ownership import FIT, inputs_of
 from ..progress import Progress, launcher_rank, silent
 from ..provenance import solver_digest, versions
 from ..uncertainty.inputs import number_of, without_uncertainty
+from .columns import HIGHEST, Choices
 from .diagnosis import diagnose, estimate_figures
 from .least_squares import CONFIDENCE, Floats, Unknown, fit_least_squares
-from .measurements import HIGHEST, read_measurements
+from .measurements import read_measurements
 
 FORMAT = 1
 _REACH = 1e4
@@ -51,6 +52,11 @@ def fit(
     *,
     out: str | os.PathLike[str] | None = None,
     progress: Progress = silent,
+    time: str | None = None,
+    probes: Mapping[str, str] | None = None,
+    ignore: Sequence[str] = (),
+    start: str | None = None,
+    sheet: str | None = None,
 ) -> Calibration:
     """Find the inputs at which the model comes closest to measured temperatures, by least squares.
 
@@ -61,9 +67,18 @@ def fit(
         values: What to set first.
         out: A folder for the files.
         progress: Is told how far the work has come.
+        time: The column of times, if the table has several.
+        probes: For a probe, the column with its temperatures, if that has another name.
+        ignore: Columns to leave out.
+        start: The time in the table at which the run starts, such as "60 s". Earlier rows are left out.
+        sheet: Chooses among those of a workbook.
     """
     case, names = as_case(case, values), [names] if isinstance(names, str) else list(names)
-    plain, measurements = without_uncertainty(case), read_measurements(Path(to), case)
+    ignored = [ignore] if isinstance(ignore, str) else ignore
+    choices = Choices(
+        time, probes or {}, ignored, None if start is None else units.to_si(start, units.TIME), sheet
+    )
+    plain, measurements = without_uncertainty(case), read_measurements(Path(to), case, choices)
     readings = measurements.readings
     for index, name in enumerate(names):
         if find_name(name, [*names[:index], *measurements.conditions[0]]):
@@ -75,6 +90,7 @@ def fit(
     if not 0 < len(names) < len(readings):
         raise InputError(
             f"{len(readings)} measured values cannot give {len(names)} inputs with intervals; measure more, or fit fewer"
+            + "".join(f". {note}" for note in measurements.notes)
         )
     for conditions in measurements.conditions:
         plain.with_values(conditions)
@@ -107,7 +123,11 @@ def fit(
 
     is_noisy = case.spec.time or any(reaches(plain.document, name, ("geometry",)) for name in names)
     found = fit_least_squares(
-        lambda trial: residuals(*trial.values()), unknowns, _NOISY_STEP if is_noisy else _SMOOTH_STEP
+        lambda trial: residuals(*trial.values()),
+        unknowns,
+        _NOISY_STEP if is_noisy else _SMOOTH_STEP,
+        # The standard deviation of rounding to the last digit.
+        least_noise=measurements.resolution / 12**0.5,
     )
     best = list(found.values.values())
     predicted = predict(as_typed(best))
@@ -128,7 +148,11 @@ def fit(
             for name, row in zip(names, found.correlation.tolist(), strict=True)
         },
         "rms_residual_K": float(np.sqrt(np.mean(found.residuals**2))),
-        "warnings": [*diagnose(found, estimates, readings, other and other[1]), *model_warnings],
+        "warnings": [
+            *measurements.notes,
+            *diagnose(found, estimates, readings, other and other[1]),
+            *model_warnings,
+        ],
         "conditions": measurements.conditions,
         "readings": [
             {

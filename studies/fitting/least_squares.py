@@ -18,6 +18,8 @@ CONFIDENCE = 0.95
 _WIDEST = math.log(2)
 _ALIKE = 0.99
 _AT_BOUND = 1e-3
+# Of an unknown's largest effect on any point.
+_NO_EFFECT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,9 @@ class Fit:
         )
 
 
-def fit_least_squares(residuals: Residuals, unknowns: Sequence[Unknown], step: float = 1e-5) -> Fit:
+def fit_least_squares(
+    residuals: Residuals, unknowns: Sequence[Unknown], step: float = 1e-5, least_noise: float = 0.0
+) -> Fit:
     """Minimise the sum of squared residuals, and say how well the data fix each unknown.
 
     The intervals are linearised, at `CONFIDENCE`, and take the noise from the residuals. They assume that
@@ -109,6 +113,7 @@ def fit_least_squares(residuals: Residuals, unknowns: Sequence[Unknown], step: f
         unknowns: What to find.
         step: The relative step of the central differences. Raise it for a model with numerical noise.
             Unknowns whose effects differ by less than this share count as inseparable.
+        least_noise: A standard deviation that the noise has at least, even if the residuals vanish by chance.
 
     Raises:
         InputError: If there are too few residuals.
@@ -135,8 +140,13 @@ def fit_least_squares(residuals: Residuals, unknowns: Sequence[Unknown], step: f
     if not found.success:
         raise RunError("the fit did not converge; start nearer to the answer, or fit fewer unknowns")
 
-    errors, correlation, lost = _uncertainty(found.jac, found.fun, step)
-    widths = errors * special.stdtrit(count - len(unknowns), (1 + CONFIDENCE) / 2)
+    # A point that no unknown can move, such as the start of a run, agrees with the model whatever the noise is.
+    effects = np.abs(found.jac)
+    telling = (effects > _NO_EFFECT * effects.max(axis=0)).any(axis=1)
+    spare = int(telling.sum() - effects.any(axis=0).sum())
+    rows = telling if spare > 0 and telling.sum() > len(unknowns) else np.ones(count, dtype=bool)
+    errors, correlation, lost = _uncertainty(found.jac[rows], found.fun[rows], step, least_noise)
+    widths = errors * special.stdtrit(max(spare, 1), (1 + CONFIDENCE) / 2)
     estimates = {}
     for index, (each, x, width) in enumerate(zip(unknowns, found.x, widths, strict=True)):
         alike = (np.abs(correlation[index]) > _ALIKE) & (np.arange(len(unknowns)) != index)
@@ -145,6 +155,8 @@ def fit_least_squares(residuals: Residuals, unknowns: Sequence[Unknown], step: f
         doubt = ""
         if not found.jac[:, index].any():
             doubt = "has no effect on the data"
+        elif spare < 1 and not lost[index]:
+            doubt, width = "moves too few readings to leave one that shows the noise", math.inf
         elif lost[index] or width > widest:
             names = [unknowns[other].name for other in np.flatnonzero(alike).tolist()]
             others = " and ".join(names) or (lost[index] and "the other unknowns")
@@ -157,7 +169,7 @@ def fit_least_squares(residuals: Residuals, unknowns: Sequence[Unknown], step: f
 
 
 def _uncertainty(
-    jacobian: Floats, residuals: Floats, resolution: float
+    jacobian: Floats, residuals: Floats, resolution: float, least_noise: float
 ) -> tuple[Floats, Floats, NDArray[np.bool_]]:
     """The standard errors, their correlation, and which unknowns can change unseen by the data."""
     norms = np.linalg.norm(jacobian, axis=0)
@@ -167,7 +179,8 @@ def _uncertainty(
     lost = np.linalg.norm(right[unseen], axis=0) > 0.01
 
     response = (right[~unseen].T / singular[~unseen]) @ left[:, ~unseen].T / norms[:, None]
-    even = (response**2).sum(axis=1) * (residuals @ residuals) / (len(residuals) - (~unseen).sum())
+    variance = (residuals @ residuals) / (len(residuals) - (~unseen).sum())
+    even = (response**2).sum(axis=1) * max(variance, least_noise**2)
     # Where the noise differs between points, the even estimate can be too small; the sandwich (HC2) is not.
     leverage = (left[:, ~unseen] ** 2).sum(axis=1)
     uneven = response**2 @ (residuals**2 / np.maximum(1 - leverage, resolution))

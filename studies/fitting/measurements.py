@@ -1,26 +1,25 @@
 """A table of measured temperatures as single readings.
 
 Temperatures stand in a column for each probe, or in one `temperature` column beside the probe's name or
-its coordinates. A `time` column says when, and a column named after an input says under which conditions.
+its coordinates. A column of times says when, and a column named after an input says under which conditions.
 """
 
 import json
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from ..casefile.case import Case
 from ..errors import InputError
 from ..inputs import units
-from ..inputs.names import find_name, match_name, suggestion
+from ..inputs.names import match_name
 from ..inputs.ranges import plain_value
-from ..inputs.tables import Column, read_table
-
-HIGHEST = "max"
-_KEY = re.compile(r"probes\.(.+)\.temperature_degC|(max)_degC|(time)_s")
-_MISSING = ("", "nan", "#n/a", "n/a")
+from ..inputs.table_numbers import PLAIN
+from ..inputs.table_times import read_times
+from ..inputs.tables import Column, Table, read_table
+from .columns import Choices, Roles, assign_roles
 
 
 @dataclass(frozen=True)
@@ -41,84 +40,96 @@ class Reading:
 
 @dataclass(frozen=True)
 class Measurements:
-    """The readings, the values to set for each run, and the probes that the table itself places."""
+    """The readings, the values to set for each run, and the probes that the table itself places.
+
+    Attributes:
+        resolution: The last digit of the readings, in kelvin.
+        notes: What was guessed or left out.
+    """
 
     readings: list[Reading]
     conditions: list[dict[str, Any]]
     probes: dict[str, list[str]]
+    resolution: float
+    notes: list[str]
 
 
-def read_measurements(path: Path, case: Case) -> Measurements:
-    table = read_table(path)
-    roles: dict[str, Column] = {}
-    by_probe: dict[str | None, Column] = {}
-    settings: list[Column] = []
-    for column in table.columns:
-        name = next(filter(None, match.groups())) if (match := _KEY.fullmatch(column.name)) else column.name
-        if probe := find_name(name, case.spec.probes):
-            by_probe[probe] = column
-        elif name.casefold() == HIGHEST:
-            by_probe[None] = column
-        elif role := find_name(name, ("time", "probe", "temperature", "x", "y", "z")):
-            roles[role] = column
-        elif find_name(name, case.spec.parameters) or "." in name:
-            settings.append(column)
-        else:
-            known = [*case.spec.probes, *case.spec.parameters, "time", "probe", "temperature", "x", "y", "z"]
-            raise InputError(
-                f"{path}: the column {name!r} is no probe or parameter of the case; add it under [probes], remove it, "
-                f"or rename it: {suggestion(name, known)}"
-            )
-    count = len(table.columns[0].cells)
-    times = _times(path, case, roles.pop("time", None), count)
-    texts = {column.name: column.texts() for column in settings}
+def read_measurements(path: Path, case: Case, choices: Choices) -> Measurements:
+    table = read_table(path, choices.sheet, drop_footer=True)
+    roles, notes, count = assign_roles(table, case, choices), list(table.notes), len(table.columns[0].cells)
+    times, used = _times(table, case, roles, choices.start, notes)
+    texts = {name: column.texts() for name, column in roles.settings.items()}
     rows = [
         json.dumps({name: plain_value(cells[row]) for name, cells in texts.items()}) for row in range(count)
     ]
-    runs = {row: index for index, row in enumerate(dict.fromkeys(rows))}
 
     placed: dict[str, list[str]] = {}
     series: list[tuple[Sequence[str | None], Column]] = [
-        ([probe] * count, column) for probe, column in by_probe.items()
+        ([probe] * count, column) for probe, column in roles.probes.items()
     ]
-    if roles or not series:
-        names, placed = _places(path, case, roles)
-        series.append((names, roles["temperature"]))
-    readings = [
-        Reading(probes[row], times[row], runs[rows[row]], kelvin)
-        for probes, column in series
-        for row, kelvin in _temperatures(column)
-    ]
-    return Measurements(readings, [json.loads(row) for row in runs], placed)
+    if roles.by_row:
+        names, placed = _places(table, case, roles.by_row)
+        series.append((names, roles.by_row["temperature"]))
+    runs: dict[str, int] = {}
+    readings, steps = [], []
+    for probes, column in series:
+        kept = [row for row in column.readings(units.TEMPERATURE, notes) if (times[row] or 0) >= 0]
+        steps += _last_digits(column := column.only(kept))
+        readings += [
+            Reading(probes[row], times[row], runs.setdefault(rows[row], len(runs)), kelvin)
+            for row, kelvin in zip(kept, column.values(units.TEMPERATURE), strict=True)
+        ]
+    if not readings or (case.spec.time and not any(reading.time for reading in readings)):
+        raise InputError(f"{path} holds no readings{' after the start of the run' if case.spec.time else ''}")
+    if case.spec.time and len(runs) > max(2, count / 3):
+        notes.append(
+            f"{path}: {', '.join(texts)} takes {len(runs)} values, and each is solved as a run of its own in which it "
+            "is constant; if it changed during one run, give it to the case as a table, and leave it out with --ignore"
+        )
+    used += [*roles.probes.values(), *roles.by_row.values(), *roles.settings.values()]
+    notes += table.left_out(used)
+    return Measurements(readings, [json.loads(row) for row in runs], placed, min(steps, default=0.0), notes)
 
 
-def _times(path: Path, case: Case, column: Column | None, count: int) -> Sequence[float | None]:
-    if column is None:
-        if case.spec.time:
-            raise InputError(f'{path}: the case runs in time, so the table needs a column like "time [s]"')
-        return [None] * count
+def _times(
+    table: Table, case: Case, roles: Roles, start: float | None, notes: list[str]
+) -> tuple[Sequence[float | None], list[Column]]:
+    path = table.origin
     if not case.spec.time:
+        if roles.times or start is not None:
+            raise InputError(
+                f"{path} has times, but the case is steady; add [time] to it, or give only steady readings and leave "
+                "their times out with --ignore"
+            )
+        return [None] * len(table.columns[0].cells), []
+    if not roles.times:
         raise InputError(
-            f"{path} has times, but the case is steady; add [time] to it, or give only steady readings"
+            f'{path}: the case runs in time, so the table needs a column like "time [s]"; name it with --time'
         )
-    times = column.values(units.TIME)
-    if min(times) < 0 or max(times) == 0:
+    times = read_times(table, roles.times, "name the right one with --time", start or 0.0)
+    notes += times.notes
+    first, last = min(times.seconds), max(times.seconds)
+    if first < 0 and start is None:
         raise InputError(
-            f"{path}: times count from the start of the run, so none may be negative and some must be later"
+            f'{path}: times count from the start of the run, so none may be negative; --start "0 s" leaves those out'
         )
-    return times
+    if first > max(case.spec.time.end, last - first) and start is None:
+        raise InputError(
+            f"{path} covers {first:g} to {last:g} s, and so misses the run, which ends at {case.spec.time.end:g} s; "
+            f'say when the run starts in it, like --start "{first:g} s", or --start "0 s" if its times are right'
+        )
+    if early := sum(each < 0 for each in times.seconds):
+        notes.append(f"{path}: {early} of its rows lie before the start of the run, and are left out")
+    return times.seconds, list(times.columns)
 
 
-def _places(path: Path, case: Case, roles: dict[str, Column]) -> tuple[list[str], dict[str, list[str]]]:
+def _places(table: Table, case: Case, roles: dict[str, Column]) -> tuple[list[str], dict[str, list[str]]]:
     """Each row's probe, and those of them that are given by coordinates."""
     axes = [axis for axis in "xyz" if axis in roles]
-    if "temperature" not in roles or not (len(axes) > 1 or ("probe" in roles and not axes)):
-        raise InputError(
-            f'{path}: give a column for each probe, like "skin [degC]"; or a column "temperature [degC]" beside '
-            '"probe", or beside "x [mm]", "y [mm]" and in 3D "z [mm]"'
-        )
     if not axes:
-        return [match_name(cell, case.spec.probes, "probe", str(path)) for cell in roles["probe"].cells], {}
+        return [
+            match_name(cell, case.spec.probes, "probe", table.origin) for cell in roles["probe"].cells
+        ], {}
     points = list(zip(*(roles[axis].values(units.LENGTH) for axis in axes), strict=True))
     names = [f"at ({', '.join(f'{1e3 * value:.9g}' for value in point)}) mm" for point in points]
     return names, {
@@ -126,10 +137,12 @@ def _places(path: Path, case: Case, roles: dict[str, Column]) -> tuple[list[str]
     }
 
 
-def _temperatures(column: Column) -> list[tuple[int, float]]:
-    """By row. A sensor that dropped out leaves gaps, which are skipped."""
-    rows = [row for row, cell in enumerate(column.cells) if cell.casefold() not in _MISSING]
-    kept = replace(
-        column, cells=[column.cells[row] for row in rows], lines=[column.lines[row] for row in rows]
-    )
-    return list(zip(rows, kept.values(units.TEMPERATURE), strict=True))
+def _last_digits(column: Column) -> list[float]:
+    """In kelvin, for each bare number."""
+    factor = units.parse_unit(column.unit_text).factor if column.measures(units.TEMPERATURE) else 0.0
+    numbers = [
+        cell
+        for cell in set(column.cells)
+        if PLAIN.fullmatch(cell) and len(cell.lower().partition("e")[2]) < 5
+    ]
+    return [factor * 10.0 ** min(0, int(Decimal(cell).as_tuple().exponent)) for cell in numbers]

@@ -1,7 +1,7 @@
 """Matching the names that users type against those that exist."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..errors import InputError
 
@@ -23,8 +23,11 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     folded = {other.casefold(): other for other in known}
     if nearest := difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.7):
         return f"did you mean {folded[nearest[0]]!r}?"
-    more = f", and {len(known) - _LISTED} more" if len(known) > _LISTED else ""
-    return f"choose from {', '.join(known[:_LISTED])}{more}" if known else "there are none"
+    return f"choose from {listed(known)}" if known else "there are none"
+
+
+def listed(items: Sequence[str], most: int = _LISTED) -> str:
+    return ", ".join(items[:most]) + (f", and {len(items) - most} more" if len(items) > most else "")
 
 
 def match_name(name: str, known: Iterable[str], what: str, key: str = "") -> str:

@@ -1,24 +1,19 @@
-"""Finding a table's header among its first rows, and the unit in each title."""
+"""Finding a table's header among the titles, notes and settings in its first rows."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain, repeat
+from itertools import takewhile, zip_longest
 
-from ..errors import InputError
-from .table_numbers import starts_with_number
+from .table_cells import COMMENT, is_comment, is_value, starts_with_value
 from .table_rows import Row
+from .table_stamps import is_stamp
+from .table_titles import is_unit, names_time, split_title, unit_row
 from .units import parse_unit
 
-_NO_UNIT = ("", "-", "–", "1")
-# Square brackets always hold the unit. The other forms do if what they hold reads as one.
-_BRACKETED = re.compile(r"([^\[]*?)\s*(?:/|,|\bin)?\s*\[(.*)\]")
-_OTHER_FORMS = [
-    re.compile(form) for form in (r"(.+?)\s*\((.*)\)", r"(.+?)\s+in\s+(.+)", r"(.+?)\s*[,/]\s*(.+)")
-]
 _DOTTED = re.compile(r"(?i)(?:geometry|materials|regions|sources|boundaries|time|mesh|solver)\.[^.].*")
-# Excel's error values start as comments do.
-_COMMENT = re.compile(r"(?!#N/A|#[A-Z/0]+[!?]|##+$)(?:#+|%|//)\s*")
+# So many rows of values tell a table from a setting with its title above it.
+_CONVINCING = 3
 
 
 @dataclass(frozen=True)
@@ -29,33 +24,48 @@ class Header:
     line: int
     start: int
 
-
-def is_comment(cells: Sequence[str]) -> bool:
-    return bool(_COMMENT.match(cells[0]))
-
-
-def is_unit(text: str) -> bool:
-    try:
-        parse_unit(text)
-    except InputError:
-        return False
-    return any(character.isalpha() or character in "%°℃℉" for character in text)
-
-
-def split_title(title: str) -> tuple[str, str]:
-    title = " ".join(title.split())
-    if len(title) > 300:
-        return title, ""
-    if match := _BRACKETED.fullmatch(title):
-        return match[1], "" if match[2].strip() in _NO_UNIT else match[2].strip()
-    for form in _OTHER_FORMS:
-        if (match := form.fullmatch(title)) and (match[2] == "-" or is_unit(match[2])):
-            return match[1], match[2].strip("- ")
-    return title, ""
+    @property
+    def has_units(self) -> bool:
+        return any(unit for _, unit in self.titles)
 
 
 def find_header(rows: Sequence[Row], narrowest: int) -> Header | None:
     """The row of titles, below whatever title and notes there are, if it has that many columns."""
+    header = _above_readings(rows, narrowest) or _by_width(rows)
+    return header if header and len(header.titles) >= narrowest else None
+
+
+def _above_readings(rows: Sequence[Row], narrowest: int) -> Header | None:
+    """A header with units or above clock times, with values right under it.
+
+    A logger's settings may form such tables too, but not with a time in each of several rows.
+    """
+    ranked = []
+    plain = [place for place, (_, cells) in enumerate(rows) if not is_comment(cells)]
+    for place, (_, cells) in enumerate(rows):
+        if len(cells) < narrowest or any(map(is_value, cells)):
+            continue
+        header = _header(rows, place)
+        below = [rows[each][1] for each in plain if each >= header.start][:_CONVINCING]
+        values = list(takewhile(starts_with_value, below))
+        if not values or max(map(len, values)) < narrowest or len(values[0]) > len(header.titles):
+            continue
+        if (has_clock := any(map(is_stamp, values[0]))) or any(is_unit(unit) for _, unit in header.titles):
+            has_time = has_clock or any(names_time(name) for name, _ in header.titles)
+            # Of several comments above the same values, the last is the header.
+            order = place if is_comment(cells) else -place
+            rank = (len(values) > 1, has_time, len(values), header.has_units, not is_comment(cells), order)
+            ranked.append((rank, header))
+    if not ranked:
+        return None
+    best = max(ranked, key=lambda each: each[0])[1]
+    # A row of words amid the values is no new header, even if more values follow it than stand above it.
+    above = (header for _, header in ranked if header.has_units and len(header.titles) == len(best.titles))
+    return best if best.has_units else next(above, best)
+
+
+def _by_width(rows: Sequence[Row]) -> Header | None:
+    """For tables without units, or whose rows start with text: a row of words that is as wide as most."""
     values = [cells for _, cells in rows if not is_comment(cells)]
     counts = sorted(sum(map(bool, cells)) for cells in values[len(values) // 2 :])
     if not counts:
@@ -64,7 +74,7 @@ def find_header(rows: Sequence[Row], narrowest: int) -> Header | None:
     found: list[Header] = []
     numbers_follow = False
     for place, (_, cells) in enumerate(rows):
-        numbers = [starts_with_number(cell) for cell in cells if cell]
+        numbers = [is_value(cell) for cell in cells if cell]
         if any(numbers) and not is_comment(cells):
             numbers_follow |= bool(found)
             if all(numbers) and len(numbers) >= width:
@@ -73,18 +83,17 @@ def find_header(rows: Sequence[Row], narrowest: int) -> Header | None:
             header = _header(rows, place)
             if any(is_unit(unit) for _, unit in header.titles):
                 # Of a title such as "Run 2 (W)" and the header, the header comes last.
-                if not numbers_follow or not _has_units(found[-1]):
+                if not numbers_follow or not found[-1].has_units:
                     found, numbers_follow = [header], False
-            elif not numbers_follow and not (found and _has_units(found[-1]) and found[-1].start == place):
+            elif not numbers_follow and not (found and found[-1].has_units and found[-1].start == place):
                 found.append(header)
     if not found:
         return None
-    has_numbers = any(starts_with_number(cell) for _, cells in rows[found[-1].start :] for cell in cells)
+    has_numbers = any(is_value(cell) for _, cells in rows[found[-1].start :] for cell in cells)
     plain = [header for header in found if not is_comment(rows[header.start - 1][1])] or found
     # Rows of text in a sweep look like headers, but a dotted path is none of them.
     dotted = [each for each in plain if any(_DOTTED.fullmatch(name) for name, _ in each.titles)]
-    header = dotted[0] if dotted else plain[-1] if has_numbers else plain[0]
-    return header if len(header.titles) >= narrowest else None
+    return dotted[0] if dotted else plain[-1] if has_numbers else plain[0]
 
 
 def _heads_an_index(rows: Sequence[Row], place: int) -> bool:
@@ -92,28 +101,21 @@ def _heads_an_index(rows: Sequence[Row], place: int) -> bool:
     return not rows[place][1][0] and place + 1 < len(rows) and rows[place + 1][1][0] in ("0", "1")
 
 
-def _has_units(header: Header) -> bool:
-    return any(unit for _, unit in header.titles)
-
-
 def _header(rows: Sequence[Row], place: int) -> Header:
     line, (first, *others) = rows[place]
-    comment = _COMMENT.match(first)
+    comment = COMMENT.match(first)
     titles = [split_title(cell) for cell in (first[comment.end() :] if comment else first, *others)]
-    if place + 2 < len(rows) and (units := _unit_row(rows[place + 1][1], rows[place + 2][1])):
-        pairs = list(zip(titles, chain(units, repeat("")), strict=False))
-        if all(not (own and unit) or own == unit for (_, own), unit in pairs):
-            return Header([(name, own or unit) for (name, own), unit in pairs], line, place + 2)
+    start = place + 2
+    # Campbell's loggers add a third row, which says how each channel is sampled.
+    if start + 1 < len(rows) and not any(map(is_value, rows[start][1])) and is_stamp(rows[start + 1][1][0]):
+        start += 1
+    if start < len(rows) and 0 < len(units := unit_row(rows[place + 1][1], rows[start][1])) <= len(titles):
+        pairs = list(zip_longest([unit for _, unit in titles], units, fillvalue=""))
+        if all(
+            not (is_unit(own) and is_unit(unit)) or parse_unit(own) == parse_unit(unit) for own, unit in pairs
+        ):
+            names = (name for name, _ in titles)
+            return Header(
+                [(n, own or unit) for n, (own, unit) in zip(names, pairs, strict=True)], line, start
+            )
     return Header(titles, line, place + 1)
-
-
-def _unit_row(cells: Sequence[str], below: Sequence[str]) -> list[str]:
-    """The units, if these cells are nothing else and stand above numbers."""
-    bare = (cell[1:-1].strip() if cell[0:1] + cell[-1:] in ("[]", "()") else cell for cell in cells)
-    units = ["" if unit in _NO_UNIT[:3] else unit for unit in bare]
-    given = [(unit, value) for unit, value in zip(units, chain(below, repeat("")), strict=False) if unit]
-    fits = (
-        is_unit(unit) and not re.match(r"\d(?!/)", unit) and starts_with_number(value)
-        for unit, value in given
-    )
-    return units if given and all(fits) else []

@@ -7,7 +7,7 @@ from ..errors import InputError
 from .unit_spellings import PLAIN_DIGITS
 
 PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?")
-_START = re.compile(r"['(]?[+−–-]?[.,]?\d")
+_START = re.compile(r"['(]?(?:[+−–-] *)?[.,]?\d")
 _DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _SIMPLE = re.compile(r"[+-]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eEdD][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’ \u00a0\u202f\u2009])(?:\d{2,3}\1)*\d{3}(?:(?!\1)([.,])\d*)?")
@@ -20,7 +20,9 @@ def starts_with_number(cell: str) -> bool:
 
 def _signed(cell: str) -> str:
     """With a plain sign, and without the apostrophe that makes a spreadsheet keep it as text."""
-    return cell.removeprefix("'") if cell.isascii() else cell.translate(PLAIN_DIGITS)
+    cell = cell.removeprefix("'") if cell.isascii() else cell.translate(PLAIN_DIGITS)
+    # Graphtec's loggers pad a number between its sign and its digits.
+    return cell[0] + cell[1:].lstrip() if cell.startswith(("+ ", "- ")) else cell
 
 
 def decimal_marks(cells: Sequence[str]) -> tuple[set[str], bool]:

@@ -1,106 +1,80 @@
-"""A table file as numbered rows of cells: from text with any usual separator, or from a workbook."""
+"""A table's text as numbered rows of cells, with any usual separator."""
 
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Iterator
-from itertools import islice
-from typing import Any
 
 from ..errors import InputError
-from .names import match_name
-from .table_numbers import starts_with_number
+from .table_cells import is_value
 
 type Row = tuple[int, list[str]]
 
 MAX_CELLS = 20_000_000
 MAX_COLUMNS = 2000
-_MAX_UNPACKED_BYTES = 1_000_000_000
 # In this order, since a comma may be a decimal mark and a space part of a name.
 SEPARATORS = ("\t", ";", "|", ",", " ")
-_SPACED_CELL = re.compile(r"\S+(?:\s+(?:\[[^\]]*\]|\(\S*\))(?!\S))?")
+_SPACED_VALUE = re.compile(r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4} +)?\d+:[\d:.,]+(?: [AP]M)?(?!\S)|\S+")
+_SPACED_TITLE = re.compile(r"\S+(?:\s+(?:\[[^\]]{0,80}\]|\(\S{0,80}\))(?!\S))?")
+# Titles with spaces in them stand further apart, or end with their unit.
+_TITLE_GAPS = [re.compile(gap) for gap in (r"\s{2,}", r"\s{2,}|(?<=[)\]])\s(?![@(\[])")]
+_LONGEST_TITLES = 200_000
 
 
 def declared_separator(text: str) -> str | None:
     """Excel's `sep=;` in the first line."""
-    match = re.match(r'\s*"?sep=(.)"?[;,\t ]*\n', text, re.IGNORECASE)
+    match = re.match(r'\s*"?sep=([^"\n])"?[;,\t ]*\n', text, re.IGNORECASE)
     return match[1] if match else None
 
 
 def text_rows(text: str, separator: str | None) -> Iterator[Row]:
     """The rows that are not blank. Without a separator, each line is one cell."""
     if separator == " ":
-        lines = enumerate(text.split("\n"), start=1)
-        rows: Iterator[Row] = (
-            (n, _SPACED_CELL.findall(re.sub(r"^\s*([#%])\s+", r"\1", s))) for n, s in lines
-        )
-        return _tidy(rows)
+        return tidy(_spaced_rows(text))
     reader = csv.reader(io.StringIO(text), delimiter=separator or "\0", skipinitialspace=True)
-    return _tidy((reader.line_num, cells) for cells in reader)
+    return tidy((reader.line_num, cells) for cells in reader)
 
 
-def _tidy(rows: Iterator[Row]) -> Iterator[Row]:
+def _spaced_rows(text: str) -> Iterator[Row]:
+    """Words wait for the next row of values, whose width tells how to split them into titles."""
+    waiting: list[tuple[int, str]] = []
+    for line, content in enumerate(io.StringIO(text), start=1):
+        content = re.sub(r"^([#%])\s+", r"\1", content.strip())
+        if content and is_value(content.split(maxsplit=1)[0]):
+            cells = _SPACED_VALUE.findall(content) if ":" in content[:_LONGEST_TITLES] else content.split()
+            yield from ((number, _titles(words, len(cells))) for number, words in waiting)
+            waiting.clear()
+            yield line, cells
+        elif content:
+            waiting.append((line, content[:_LONGEST_TITLES]))
+    yield from ((number, _titles(words, 0)) for number, words in waiting)
+
+
+def _titles(text: str, width: int) -> list[str]:
+    words = _SPACED_TITLE.findall(text)
+    joined = [
+        each.replace("\0", " ")
+        for each in _SPACED_TITLE.findall(re.sub(r"(?i)(date)\s+(time)", "\\1\0\\2", text))
+    ]
+    wide, after_units = (gap.split(text) for gap in _TITLE_GAPS)
+    return next((cells for cells in (wide, words, after_units, joined) if len(cells) == width), words)
+
+
+def check_size(cells: int, columns: int) -> None:
+    if cells > MAX_CELLS or columns > MAX_COLUMNS:
+        raise InputError(f"it is over the limit of {MAX_CELLS:,} cells or {MAX_COLUMNS:,} columns")
+
+
+def tidy(rows: Iterator[Row]) -> Iterator[Row]:
+    """Without blank rows, and without spaces around the cells or empty cells after them."""
     count = 0
     try:
         for line, cells in rows:
             cells = [cell.strip().strip("\u200b") for cell in cells]
             while cells and not cells[-1]:
                 cells.pop()
-            count += len(cells) or 1
-            if count > MAX_CELLS or len(cells) > MAX_COLUMNS:
-                raise InputError(f"it is over the limit of {MAX_CELLS:,} cells or {MAX_COLUMNS:,} columns")
+            check_size(count := count + (len(cells) or 1), len(cells))
             if cells:
                 yield line, cells
     except csv.Error:
         raise InputError("a cell is far too long; a quotation mark may be left open") from None
-
-
-def sheet_rows(data: bytes, sheet: str | None) -> list[Row]:
-    """The rows of an xlsx file's only sheet with values, or of the named one. Formulas are not run."""
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > _MAX_UNPACKED_BYTES:
-                raise InputError(f"it unpacks to more than the limit of {_MAX_UNPACKED_BYTES / 1e9:g} GB")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            pages = {page.title: page for page in book.worksheets}
-            if sheet is None:
-                filled = [name for name, page in pages.items() if next(_page_rows(page), None)]
-                # A sheet without a single number holds notes.
-                filled = [name for name in filled if _has_numbers(pages[name])] or filled
-                if len(filled) > 1:
-                    raise InputError(
-                        f"it has several sheets ({', '.join(filled)}); keep one, or name it as `sheet`"
-                    )
-                sheet = (filled or list(pages))[0]
-            return list(_page_rows(pages[match_name(sheet, pages, "sheet")]))
-    except InputError:
-        raise
-    except Exception:  # A damaged workbook raises whatever its zip or XML reader does.
-        raise InputError("it is damaged, or no xlsx workbook; save it again as xlsx or CSV") from None
-
-
-def _page_rows(page: Any) -> Iterator[Row]:
-    page.reset_dimensions()  # Some programs declare a wrong extent, which would cut rows off.
-    return _tidy(
-        (line, [_cell_text(cell) for cell in row]) for line, row in enumerate(page.iter_rows(), start=1)
-    )
-
-
-def _has_numbers(page: Any) -> bool:
-    return any(starts_with_number(cell) for _, cells in islice(_page_rows(page), 400) for cell in cells)
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int | float):
-        # A cell that shows 50% holds 0.5, which a header of [%] would make half a percent.
-        is_percentage = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
-        return f"{100 * value:.15g} %" if is_percentage else repr(value)
-    return "" if value is None else str(value)

@@ -6,6 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from ..errors import InputError
+from .text_pages import guess_page
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -14,9 +15,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-# Windows' Western code page, those of DOS and the Mac, and the East Asian ones.
-_CODE_PAGES = ("cp1252", "cp850", "mac_roman", "cp932", "gb18030", "cp949")
-_UNIT_SIGNS = re.compile(r"[°º] ?[CFK]\b|℃|(?<![^\W\d])[µμ](?:m|s|W|L)\b|m[²³]|[m²³s]·[A-Za-z(°]")
+_NOT_TEXT = "it is not text; save it as UTF-8 text"
+_STRAY_IN_WORD = "[\udc80-\udcff][^\0-\x7f]|[^\0-\x7f][\udc80-\udcff]"
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -40,39 +40,39 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 
 def decode(data: bytes) -> str:
-    """Go by the byte-order mark; else try UTF-16, UTF-8 and the code pages."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    return decode_with_page(data)[0]
+
+
+def decode_with_page(data: bytes) -> tuple[str, str | None]:
+    """The text, and its code page if that had to be guessed, since it is not Unicode."""
+    marked = encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if encoding is None and 4 * (head := data[:400]).count(0) > len(head):
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    page = None
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        if encoding:
+        if marked:
             raise InputError(
-                f"it starts as {encoding.upper()} text but is damaged; save it again as UTF-8"
+                f"it starts as {marked.upper()} text but is damaged; save it again as UTF-8"
             ) from None
-        text = _legacy(data)
+        if encoding or b"\0" in data.rstrip(b"\0\x1a"):
+            raise InputError(_NOT_TEXT) from None
+        text, page = _legacy(data)
     # Some programs pad a file with zeros, or end it with the mark of DOS.
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError("it is not text; save it as UTF-8 text")
-    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+        raise InputError(_NOT_TEXT)
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n")), page
 
 
-def _legacy(data: bytes) -> str:
-    """The code page in which the most units make sense.
-
-    Digits are the same in all of them, and a misread unit is refused later. So a wrong guess can
-    misspell a name, but cannot change a value.
-    """
+def _legacy(data: bytes) -> tuple[str, str]:
     mixed = data.decode("utf-8", "surrogateescape")
-    if len(re.findall("[\x80-\ud7ff]", mixed)) > len(re.findall("[\udc80-\udcff]", mixed)):
-        # UTF-8 into which a few bytes have strayed.
-        return re.sub("[\udc80-\udcff]", lambda stray: chr(ord(stray[0]) - 0xDC00), mixed)
-    readings = []
-    for page in _CODE_PAGES:
-        try:
-            readings.append(data.decode(page))
-        except UnicodeDecodeError:
-            continue
-    return max(readings, key=lambda text: len(_UNIT_SIGNS.findall(text[:1_000_000])))
+    # UTF-8 into which a few bytes have strayed. East Asian code pages look like it by chance, but in runs.
+    strays = re.findall("[\udc80-\udcff]", mixed)
+    if len(re.findall("[\x80-\ud7ff]", mixed)) > len(strays) and not re.search(_STRAY_IN_WORD, mixed):
+        return re.sub(
+            "[\udc80-\udcff]", lambda stray: chr(ord(stray[0]) - 0xDC00), mixed
+        ), "UTF-8 with Latin-1"
+    page = guess_page(data)
+    return data.decode(page), page

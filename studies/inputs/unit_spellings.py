@@ -14,9 +14,12 @@ _SIGNS |= dict.fromkeys("×∙•・", "*") | dict.fromkeys("⁄∕", "/")
 _ANY_CASE = (
     "m mm cm um nm s ms us sec min h hr hrs kg g K W kW uW J kJ V Hz kHz Pa kPa mL L mol C F degC degF deg rad "
     "in inch inches ft mil micron microns meter meters metre metres second seconds minute minutes hour hours "
-    "day days kelvin celsius fahrenheit watt watts percent ohm mmHg"
+    "day days kelvin celsius fahrenheit watt watts volt volts msec percent ohm mmHg"
 )
 _BY_LOWER_CASE = {name.lower(): name for name in _ANY_CASE.split()} | {"oc": "degC", "degk": "K"}
+# As Russian and East Asian programs write them. The С of °С is Cyrillic.
+_TRANSLATED = {"с": "s", "сек": "s", "мс": "ms", "мин": "min", "ч": "h", "degС": "degC", "К": "K", "Гц": "Hz"}
+_TRANSLATED |= {"Вт": "W", "мВт": "mW", "кВт": "kW", "м": "m", "мм": "mm", "秒": "s", "分": "min", "초": "s"}
 # Products typed without a sign between the factors.
 _JOINED = re.compile(r"(?i:(kg|g|mol|[cm]?m)(K|C))|(m?Pa)(s)|(K)(m)")
 
@@ -29,6 +32,8 @@ def plain_signs(text: str) -> str:
     plain = re.sub(
         r"(?i)\bdeg(?:rees?)?[ ._]*(?:(C)(?:elsius)?|(F)(?:ahrenheit)?|(K)(?:elvin)?)\b", r"deg\1\2\3", plain
     )
+    plain = re.sub(r"^\s*m(?:illi)?\s*(deg[CF])\s*$", r"m\1", plain)
+    plain = re.sub(r"[^\W\d_]+", lambda word: _TRANSLATED.get(word[0], word[0]), plain)
     return re.sub(r"(?i)\bper\b", "/", plain)
 
 

@@ -118,7 +118,9 @@ def parse_unit(text: str) -> Unit:
             # In "W mK-1", the power belongs to both.
             quantity = quantity * _named(piece, text) ** (sign * (-1 if power == -1 else 1))
         quantity = quantity * (count * _named(last, text) ** power) ** sign
-    offset = _OFFSETS.get(str(quantity.units), 0.0)
+    # A prefix changes the size of the degree, and not its zero: 20000 mC is 20 °C.
+    scale = re.fullmatch(r"[a-zA-Z]?(deg[CF])", str(quantity.units))
+    offset = _OFFSETS[scale[1]] if scale else 0.0
     return Unit(float(quantity.to_root_units().magnitude), offset, quantity.dimensionality)
 
 

@@ -8,6 +8,7 @@ from ... import fem
 from ...fem.heat.checks import facets_of
 from ...fem.parallel import largest
 from ..casefile.standards import DISCLOSURE_CELSIUS
+from ..casefile.table_notes import table_notes
 from ..inputs.units import celsius
 from .air_cautions import air_cautions
 from .bare_body import Profile
@@ -28,6 +29,7 @@ def cautions(
 ) -> list[str]:
     return [
         *model.warnings,
+        *(table_notes(setup.case.spec) if setup.case.files else ()),
         *(warning for filling in setup.fillings.values() for warning in filling.warnings),
         *air_cautions(model, setup, outcome),
         *_rayleigh_ranges(setup, outcome),

@@ -64,7 +64,8 @@ class LineReader:
             raise InputError(f"{self._key} lies outside the model; move it")
         self._measured: dict[str, tuple[Floats, Floats]] = {}
         if line.measured:
-            place, *columns = read_table(line.measured.path).columns
+            table = read_table(line.measured.path)
+            place, *columns = sorted(table.columns, key=lambda column: not column.measures(units.LENGTH))
             if not columns:
                 raise InputError(
                     f"{self._key}.measured needs a column of places, then temperatures or velocities"

@@ -66,7 +66,11 @@ def fit_figures(fitted: SampleFit) -> dict[str, Any]:
         "relative_misfit": fitted.misfit,
         "penetration_depth_m": depth,
         "material": material_entry(fitted),
-        "warnings": _fit_warnings(fitted) + _depth_warnings(depth or 0.0, fitted.heater),
+        "warnings": [
+            *fitted.measurement.notes,
+            *_fit_warnings(fitted),
+            *_depth_warnings(depth or 0.0, fitted.heater),
+        ],
     }
 
 

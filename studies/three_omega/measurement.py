@@ -14,6 +14,8 @@ from .models import FOURIER, Complexes, Floats, Model
 FREQUENCY = Kind("a frequency", "Hz", "100 Hz")
 VOLTAGE = Kind("a voltage", "V", "0.5 V")
 RESISTANCE_COEFFICIENT = Kind("a temperature coefficient of resistance", "1/K", "0.0039 1/K")
+# Each with the names that lock-in amplifiers give it.
+_COLUMNS = (("frequency", "freq", "f"), ("in_phase", "X"), ("out_of_phase", "quadrature", "Y"))
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,11 @@ class Calibration:
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """Amplitudes of the heater's temperature, in order of the drive's frequency."""
+    """Amplitudes of the heater's temperature, in order of the drive's frequency, and what to tell of their table."""
 
     frequency: Floats
     swing: Complexes
+    notes: tuple[str, ...] = ()
 
     def check(self, model: Model) -> None:
         """Raise an `InputError` that names the cause if the model cannot be fitted to this."""
@@ -86,17 +89,26 @@ class Measurement:
         return bool(rise > max(5 * noise, 0.05 * np.abs(self.swing).max()))
 
 
-def read_measurement(path: Path, calibration: Calibration | None = None) -> Measurement:
+def read_measurement(
+    path: Path, calibration: Calibration | None = None, sheet: str | None = None
+) -> Measurement:
     """Read the columns `frequency`, `in_phase` and `out_of_phase`; the last two in kelvin or in volts."""
-    table = read_table(path)
-    frequency = np.array(table.column("frequency").values(FREQUENCY))
+    table = read_table(path, sheet, drop_footer=True)
+    notes = list(table.notes)
+    columns = [
+        next(filter(None, map(table.find, names)), None) or table.column(names[0]) for names in _COLUMNS
+    ]
+    one, other = (column.readings(units.DIFFERENCE, notes) for column in columns[1:])
+    if not (rows := sorted({*one} & {*other})):
+        raise InputError(f"{path} has no row with both signals")
+    frequency = np.array(columns[0].only(rows).values(FREQUENCY))
     if frequency.min() <= 0:
         raise InputError(f"{path}: every frequency must be above zero, but one is {frequency.min():g} Hz")
-    in_phase, out_of_phase = (
-        _kelvin(table.column(name), calibration) for name in ("in_phase", "out_of_phase")
-    )
+    in_phase, out_of_phase = (_kelvin(column.only(rows), calibration) for column in columns[1:])
     order = np.argsort(frequency, kind="stable")
-    return Measurement(frequency[order], (in_phase + 1j * out_of_phase)[order])
+    return Measurement(
+        frequency[order], (in_phase + 1j * out_of_phase)[order], (*notes, *table.left_out(columns))
+    )
 
 
 def _kelvin(column: Column, calibration: Calibration | None) -> Floats:

@@ -77,6 +77,9 @@ def fit(
     tcr: Annotated[
         str | None, _value("--tcr", "For voltages: the heater's (dR/dT)/R, like 0.0039/K.")
     ] = None,
+    sheet: Annotated[
+        str | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+    ] = None,
     out: options.OutOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
@@ -88,7 +91,7 @@ def fit(
     from ...three_omega.measurement import read_measurement
 
     heater, chosen = arguments.heater(power, length, half_width), arguments.model(model)
-    measurement = read_measurement(file, arguments.calibration(voltage, tcr))
+    measurement = read_measurement(file, arguments.calibration(voltage, tcr), sheet)
     folder = options.output_folder(out, f"{file.stem}-fit")
     fitted = fit_sample(measurement, heater, chosen)
     figures = fit_figures(fitted)

@@ -1,0 +1,178 @@
+"""A table that has been read: its columns by name, and their values in SI."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from ..errors import InputError
+from .names import find_name, listed, suggestion
+from .table_cells import UNSAVED, is_missing, is_overload
+from .table_numbers import PLAIN
+from .table_titles import split_title
+from .units import Kind, measure, parse_unit, split_quantity
+
+# As the keys of results end, so that those can be read back.
+_UNIT_ENDING = re.compile(r"_(s|ms|degC|W)$")
+# In kelvin. No contact sensor reads more, so such a number is a logger's code, like 9999.9.
+_HOTTEST = 3300.0
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column's name, the text of its unit, and its cells with numbers in plain form.
+
+    Attributes:
+        origin: The file, and `lines` each cell's line in it; for messages.
+        labels: Other names that it answers to, such as "skin" for "101 <skin>".
+    """
+
+    name: str
+    unit: str
+    cells: Sequence[str]
+    origin: str
+    lines: Sequence[int] = ()
+    labels: Sequence[str] = ()
+
+    @property
+    def unit_text(self) -> str:
+        ending = _UNIT_ENDING.search(self.name)
+        return self.unit or (ending[1] if ending else "")
+
+    @property
+    def first(self) -> str:
+        """The first cell that holds a reading."""
+        return next((cell for cell in self.cells if not is_missing(cell)), "")
+
+    def measures(self, *kinds: Kind) -> bool:
+        """Whether its unit, in the title or in the first cell, is of one of these kinds."""
+        try:
+            own = "" if self.unit_text else split_quantity(self.first)[1]
+            return any(map(parse_unit(self.unit_text or own).measures, kinds))
+        except InputError:
+            return False
+
+    def texts(self) -> list[str]:
+        """Each cell as it would stand in a case file: a bare number gets the column's unit."""
+        return [self._text(row, self.unit) for row in range(len(self.cells))]
+
+    def measure(self, *kinds: Kind) -> tuple[list[float], Kind]:
+        """The SI values, and which of the kinds they are. No reading may be missing."""
+        values: list[float] = []
+        unit = None
+        for row, cell in enumerate(self.cells):
+            if (is_bare := PLAIN.fullmatch(cell)) and is_overload(float(cell)):
+                raise InputError(
+                    f"{self.place(row)}: {cell:.80} marks an overload; correct or remove the row"
+                )
+            value = unit.to_si(float(cell), kinds[0].is_temperature) if unit and is_bare else math.nan
+            if not math.isfinite(value) or (kinds[0].is_temperature and value <= 0):
+                value, kind = self._measure(row, self.unit_text, kinds)
+                kinds, unit = (kind,), parse_unit(self.unit_text) if is_bare else unit
+            values.append(value)
+        return values, kinds[0]
+
+    def values(self, kind: Kind) -> list[float]:
+        return self.measure(kind)[0]
+
+    def readings(self, kind: Kind, notes: list[str]) -> list[int]:
+        """The rows that hold a reading. The others are told in `notes`."""
+        unit = (
+            parse_unit(self.unit_text)
+            if kind.is_temperature and self.unit_text and self.measures(kind)
+            else None
+        )
+        missing = {
+            row: repr(cell) if cell else "empty"
+            for row, cell in enumerate(self.cells)
+            if is_missing(cell)
+            or (unit and PLAIN.fullmatch(cell) and not 0 < unit.to_si(float(cell)) < _HOTTEST)
+        }
+        if missing:
+            notes.append(
+                f"{self.origin}, column {self.name!r}: {len(missing)} of {len(self.cells)} readings "
+                f"{'is' if len(missing) == 1 else 'are'} missing or out of range, and left out: "
+                + listed([f"line {self.lines[row]} ({mark})" for row, mark in missing.items()], 5)
+            )
+        return [row for row in range(len(self.cells)) if row not in missing]
+
+    def only(self, rows: Sequence[int]) -> "Column":
+        return replace(self, cells=[self.cells[row] for row in rows], lines=[self.lines[row] for row in rows])
+
+    def cell(self, row: int) -> str:
+        """One that must hold something."""
+        if not (cell := self.cells[row]):
+            raise InputError(f"{self.place(row)} is empty; fill it in, or remove the row")
+        if cell.startswith(UNSAVED):
+            raise InputError(f"{self.origin}: {unsaved_formula(cell)}")
+        return cell
+
+    def place(self, row: int) -> str:
+        return f"{self.origin}, {f'line {self.lines[row]}, ' if self.lines else ''}column {self.name!r}"
+
+    def _text(self, row: int, unit: str) -> str:
+        cell = self.cell(row)
+        return f"{cell} {unit}" if unit and PLAIN.fullmatch(cell) else cell
+
+    def _measure(self, row: int, unit: str, kinds: Sequence[Kind]) -> tuple[float, Kind]:
+        text = self._text(row, unit)
+        if PLAIN.fullmatch(text) and all(kind.unit for kind in kinds):
+            example = f"{self.name} [{kinds[0].example.partition(' ')[2]}]"
+            raise InputError(f'{self.origin}: column {self.name!r} has no unit; head it like "{example}"')
+        try:
+            return measure(text, *kinds)
+        except InputError as error:
+            raise InputError(f"{self.place(row)}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Table:
+    """`notes` say what was guessed or left out while reading, and are for the user."""
+
+    columns: Sequence[Column]
+    origin: str
+    notes: Sequence[str] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def find(self, name: str) -> Column | None:
+        """By its name; else by that or a label, whatever their letter case, spaces, hyphens and underscores."""
+        if found := find_name(name, self.names):
+            return self.columns[self.names.index(found)]
+        alike = [each for each in self.columns if _bare(each.name) == _bare(name)]
+        alike = alike or [each for each in self.columns if _bare(name) in map(_bare, each.labels)]
+        # Pico's loggers may also save each channel's last, lowest and highest value.
+        alike = [each for each in alike if each.name.endswith(" Ave.")] or alike
+        if len(alike) > 1:
+            raise InputError(
+                f"{self.origin}: {name!r} may be any of the columns {listed([repr(each.name) for each in alike])}; "
+                "choose one of them, or give each a name of its own"
+            )
+        return alike[0] if alike else None
+
+    def column(self, name: str) -> Column:
+        """As `find`, or by its whole title, or by its number from 1."""
+        if found := self.find(name) or self.find(split_title(name)[0]):
+            return found
+        if name in (numbers := [str(place + 1) for place in range(len(self.columns))]):
+            return self.columns[numbers.index(name)]
+        raise InputError(f"{self.origin}: unknown column {name!r}; {suggestion(name, self.names)}")
+
+    def left_out(self, used: Iterable[Column]) -> list[str]:
+        """A note that lists the other columns, if any of them holds something."""
+        kept = set(used)
+        names = [repr(each.name) for each in self.columns if each not in kept and any(each.cells)]
+        return [f"{self.origin}: these columns are left out: {listed(names, 60)}"] if names else []
+
+
+def unsaved_formula(cell: str) -> str:
+    return (
+        f"the cell {cell.removeprefix(UNSAVED)} holds a formula without a saved value; open the workbook in Excel or "
+        "LibreOffice, let it calculate, and save it again"
+    )
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\s_]+|(?<=[^\W\d_])-", "", name.casefold())

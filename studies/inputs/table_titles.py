@@ -1,0 +1,84 @@
+"""A column's title: its name, its unit, and the shorter names within it."""
+
+import re
+from collections.abc import Sequence
+from itertools import zip_longest
+
+from ..errors import InputError
+from .table_cells import is_missing, is_value
+from .table_stamps import is_stamp
+from .units import parse_unit
+
+_NO_UNIT = ("", "-", "–", "1")
+# Square brackets always hold the unit. The other forms do if what they hold reads as one.
+_BRACKETED = re.compile(r"([^\[]*?)\s*(?:/|,|\bin)?\s*\[(.*)\]")
+_OTHER_FORMS = [
+    re.compile(form) for form in (r"(.+?)\s*\((.*)\)", r"(.+?)\s+in\s+(.+)", r"(.+?)\s*[,/]\s*(.+)")
+]
+# A remark may follow the unit: "T (K), Point: (0, 1)", "101 (°C)- skin", "Temp, °C (LGR S/N: 1)". Last, "skin °C".
+_WITHIN = [
+    re.compile(form)
+    for form in (r"\s*[(\[]((?:[^()\[\]]|\([^()]*\))+)[)\]]", r",\s*([^,()]+?)(?=\s*\()", r"\s*(°\s?[CF]|℃)$")
+]
+# What a user called the channel, amid what Keysight, HOBO, Pico and COMSOL add to it.
+_LABELS = [
+    re.compile(form)
+    for form in (
+        r"<(.+)>",
+        r"^(\d+)\b",
+        r"^\d+ ?- ?(.+)",
+        r"LBL: ([^,)]+)",
+        r"^(.+) (?:Ave|Avg|Min|Max|Last)\.?$",
+        r"^(.+?)(?: \(|, Point| @)",
+    )
+]
+_TIME = re.compile(
+    r"(?i)^t$|(?<![a-z])(?:(?:date)?time|elapsed|epoch|unix|zeit|temps\b|tiempo)|врем|[時时][間间刻]|시간"
+)
+
+
+def is_unit(text: str) -> bool:
+    try:
+        parse_unit(text)
+    except InputError:
+        return False
+    return any(character.isalpha() or character in "%°℃℉" for character in text)
+
+
+def names_time(name: str) -> bool:
+    return name != "T" and bool(_TIME.search(name))
+
+
+def split_title(title: str) -> tuple[str, str]:
+    title = " ".join(title.replace("（", "(").replace("）", ")").split())
+    if len(title) > 300:
+        return title, ""
+    if match := _BRACKETED.fullmatch(title):
+        return match[1], "" if match[2].strip() in _NO_UNIT else match[2].strip()
+    for form in _OTHER_FORMS:
+        if (match := form.fullmatch(title)) and (match[2] == "-" or is_unit(match[2])):
+            return match[1], match[2].strip("- ")
+    for form in _WITHIN:
+        # Of "skin (A) (degC)", the unit comes last.
+        for match in reversed(list(form.finditer(title))):
+            if match.start() and is_unit(match[1]):
+                return title[: match.start()] + title[match.end() :], match[1].strip()
+    return title, ""
+
+
+def labels_in(name: str) -> tuple[str, ...]:
+    return tuple(match[1].strip() for form in _LABELS if (match := form.search(name[:300])))
+
+
+def unit_row(cells: Sequence[str], below: Sequence[str]) -> list[str]:
+    """The units, if this is a row of them above values. Loggers put other words above times and alarms."""
+    bare = (cell[1:-1].strip() if cell[0:1] + cell[-1:] in ("[]", "()") else cell for cell in cells)
+    units = ["" if unit in _NO_UNIT[:3] else unit for unit in bare]
+    given = [(unit, value) for unit, value in zip_longest(units, below, fillvalue="") if unit]
+    if not any(map(is_value, below)) or any(is_value(u) and not re.match(r"1(?:/|$)", u) for u, _ in given):
+        return []
+    fitting = sum(is_unit(unit) and (is_value(value) or is_missing(value)) for unit, value in given)
+    if any(not is_unit(unit) and split_title(unit)[1] for unit, _ in given):
+        return []
+    is_enough = fitting > len(given) / 2 or (fitting and any(map(is_stamp, below)))
+    return ["" if unit == "1" else unit for unit in units] if is_enough else []

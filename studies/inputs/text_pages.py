@@ -1,0 +1,41 @@
+"""Guessing the code page of text that is not Unicode."""
+
+import re
+
+# Windows' Western code page, and those of DOS and the Mac.
+_WESTERN = ("cp1252", "cp850", "mac_roman")
+# Japanese, Chinese, Korean, Cyrillic and Greek.
+_OTHERS = ("cp932", "gb18030", "cp949", "cp950", "cp1251", "cp866", "koi8_r", "cp1253")
+_UNIT_SIGNS = re.compile(r"[°º] ?[CFKС](?![^\W\d])|℃|(?<![^\W\d])[µμ](?:m|s|W|L)\b|m[²³]|[m²³s]·[A-Za-z(°]")
+# Western words have few such bytes in a row. Shift JIS follows each of its own with one that may be ASCII.
+_OTHER_SCRIPT = re.compile(
+    rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xfc]){2}|(?:[\xa4-\xc6][\x40-\x7e\xa1-\xfe]){2}(?![a-z])"
+)
+_SAMPLE_BYTES = 200_000
+
+
+def guess_page(data: bytes) -> str:
+    """The code page in which the unit signs make sense, and among those the one in which the words do.
+
+    Digits are the same in all of them, and a misread unit is refused later. So a wrong guess can
+    misspell a name, but cannot change a value.
+    """
+    signs = {}
+    for page in (*_WESTERN, *_OTHERS):
+        try:
+            signs[page] = len(_UNIT_SIGNS.findall(data.decode(page)[:1_000_000]))
+        except UnicodeDecodeError:
+            continue
+    likeliest = [page for page, count in signs.items() if count == max(signs.values())]
+    words = b" ".join(word for word in re.split(rb'[\s,;"()]+', data[:_SAMPLE_BYTES]) if not word.isascii())
+    others = [page for page in likeliest if page in _OTHERS]
+    if len(likeliest) == 1 or not others or not _OTHER_SCRIPT.search(words):
+        return likeliest[0]
+    return _by_language(words, others) or likeliest[0]
+
+
+def _by_language(words: bytes, pages: list[str]) -> str | None:
+    import charset_normalizer
+
+    best = charset_normalizer.from_bytes(words, cp_isolation=pages).best()
+    return best.encoding if best else None
