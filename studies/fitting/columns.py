@@ -37,12 +37,14 @@ class Roles:
         probes: By the probe that they belong to; None is the model's highest temperature.
         by_row: `temperature`, with the `probe` or the coordinates of each row.
         settings: By the parameter or dotted path that they set.
+        notes: Which columns were matched by a part of their title.
     """
 
     times: list[Column]
     probes: dict[str | None, Column]
     by_row: dict[str, Column]
     settings: dict[str, Column]
+    notes: list[str]
 
 
 def assign_roles(table: Table, case: Case, choices: Choices) -> Roles:
@@ -59,11 +61,15 @@ def assign_roles(table: Table, case: Case, choices: Choices) -> Roles:
     def free() -> Table:
         return replace(table, columns=[each for each in table.columns if each not in taken])
 
-    for name in known:
+    notes = []
+    # A column that bears one probe's very name must not go to another whose name is like it.
+    for name in sorted(known, key=lambda name: name not in table.names):
         key = f"probes.{name}.temperature_degC" if name in case.spec.probes else f"{HIGHEST}_degC"
         if name not in probes and (column := free().find(key) or free().find(name)):
             probes[name] = column
             taken.append(column)
+            if not find_name(column.name, (name, key)):
+                notes.append(f"{table.origin}: the column {column.name!r} is read as the probe {name}")
     by_row = {name: each for each in free().columns if (name := find_name(each.name, _BY_ROW))}
     axes = by_row.keys() & {"x", "y", "z"}
     if "temperature" not in by_row or not (len(axes) > 1 or ("probe" in by_row and not axes)):
@@ -86,6 +92,7 @@ def assign_roles(table: Table, case: Case, choices: Choices) -> Roles:
         {name if name in case.spec.probes else None: each for name, each in probes.items()},
         by_row,
         settings,
+        notes,
     )
 
 

@@ -56,7 +56,8 @@ class Measurements:
 
 def read_measurements(path: Path, case: Case, choices: Choices) -> Measurements:
     table = read_table(path, choices.sheet, drop_footer=True)
-    roles, notes, count = assign_roles(table, case, choices), list(table.notes), len(table.columns[0].cells)
+    roles, count = assign_roles(table, case, choices), len(table.columns[0].cells)
+    notes = [*table.notes, *roles.notes]
     times, used = _times(table, case, roles, choices.start, notes)
     texts = {name: column.texts() for name, column in roles.settings.items()}
     rows = [
@@ -80,7 +81,10 @@ def read_measurements(path: Path, case: Case, choices: Choices) -> Measurements:
             for row, kelvin in zip(kept, column.values(units.TEMPERATURE), strict=True)
         ]
     if not readings or (case.spec.time and not any(reading.time for reading in readings)):
-        raise InputError(f"{path} holds no readings{' after the start of the run' if case.spec.time else ''}")
+        raise InputError(
+            f"{path} holds no readings{' after the start of the run' if case.spec.time else ''}"
+            + "".join(f". {note}" for note in notes)
+        )
     if case.spec.time and len(runs) > max(2, count / 3):
         notes.append(
             f"{path}: {', '.join(texts)} takes {len(runs)} values, and each is solved as a run of its own in which it "

@@ -33,8 +33,10 @@ def footer_start(body: Sequence[Row]) -> int:
     if not starts_with_value(first):
         return len(body)
     for place, (line, cells) in enumerate(body):
-        if not starts_with_value(cells) and not is_missing(cells[0] or "x"):
-            if any(_is_like(later, first) for _, later in body[place:]):
+        if not starts_with_value(cells) and not (
+            all(map(is_missing, cells)) and (cells[1:] or not first[1:])
+        ):
+            if any(_is_like([*later, *[""] * len(first)], first) for _, later in body[place:]):
                 raise InputError(
                     f"line {line} holds the text {next(filter(None, cells))!r:.60} amid the values; remove it, start it "
                     "with #, or save each table in a file of its own"
@@ -45,6 +47,8 @@ def footer_start(body: Sequence[Row]) -> int:
 
 def lines_like_values(rows: Sequence[Row], header: Header, first: Sequence[str]) -> list[int]:
     """The lines above the header that may be another part of the table."""
+    if sum(map(is_value, first)) < 2:
+        return []
     return [line for line, cells in rows[: header.start] if line < header.line and _is_like(cells, first)]
 
 

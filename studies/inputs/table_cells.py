@@ -46,4 +46,4 @@ def is_missing(cell: str) -> bool:
 
 def starts_with_value(cells: Sequence[str]) -> bool:
     """Rows of readings do; titles, settings and summaries start with a word."""
-    return is_value(next(filter(None, cells)))
+    return is_value(next((cell for cell in cells if is_value(cell) or not is_missing(cell)), ""))

@@ -1,6 +1,7 @@
 """Finding a table's header among the titles, notes and settings in its first rows."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile, zip_longest
@@ -31,7 +32,9 @@ class Header:
 
 def find_header(rows: Sequence[Row], narrowest: int) -> Header | None:
     """The row of titles, below whatever title and notes there are, if it has that many columns."""
-    header = _above_readings(rows, narrowest) or _by_width(rows)
+    header = _above_readings(rows, narrowest)
+    if header is None or _heads_one_row(rows, header):
+        header = _by_width(rows) or header
     return header if header and len(header.titles) >= narrowest else None
 
 
@@ -42,12 +45,19 @@ def _above_readings(rows: Sequence[Row], narrowest: int) -> Header | None:
     """
     ranked = []
     plain = [place for place, (_, cells) in enumerate(rows) if not is_comment(cells)]
+
+    def below(place: int) -> list[list[str]]:
+        return [rows[each][1] for each in plain[bisect_left(plain, place) :][:_CONVINCING]]
+
     for place, (_, cells) in enumerate(rows):
-        if len(cells) < narrowest or any(map(is_value, cells)):
+        if (
+            len(cells) < narrowest
+            or not any(map(starts_with_value, below(place + 1)))
+            or any(map(is_value, cells))
+        ):
             continue
         header = _header(rows, place)
-        below = [rows[each][1] for each in plain if each >= header.start][:_CONVINCING]
-        values = list(takewhile(starts_with_value, below))
+        values = list(takewhile(starts_with_value, below(header.start)))
         if not values or max(map(len, values)) < narrowest or len(values[0]) > len(header.titles):
             continue
         if (has_clock := any(map(is_stamp, values[0]))) or any(is_unit(unit) for _, unit in header.titles):
@@ -59,9 +69,30 @@ def _above_readings(rows: Sequence[Row], narrowest: int) -> Header | None:
     if not ranked:
         return None
     best = max(ranked, key=lambda each: each[0])[1]
-    # A row of words amid the values is no new header, even if more values follow it than stand above it.
-    above = (header for _, header in ranked if header.has_units and len(header.titles) == len(best.titles))
-    return best if best.has_units else next(above, best)
+    # Words amid the values are no new header, even if more values follow them than stand above them.
+    return next(
+        header
+        for (_, has_time, *_), header in ranked
+        if header.titles == best.titles
+        or (
+            has_time
+            and header.has_units
+            and len(header.titles) == len(best.titles)
+            and not _is_note(rows, header)
+        )
+    )
+
+
+def _heads_one_row(rows: Sequence[Row], header: Header) -> bool:
+    """Whether text follows its first row of values, which may then be a setting, such as the day of the test."""
+    below = [cells for _, cells in rows[header.start :] if not is_comment(cells)]
+    return not all(map(starts_with_value, below[:2])) and not any(
+        _header(rows, place).titles == header.titles for place in range(header.start, len(rows))[:2]
+    )
+
+
+def _is_note(rows: Sequence[Row], header: Header) -> bool:
+    return is_comment(rows[header.start - 1][1])
 
 
 def _by_width(rows: Sequence[Row]) -> Header | None:
@@ -90,7 +121,7 @@ def _by_width(rows: Sequence[Row]) -> Header | None:
     if not found:
         return None
     has_numbers = any(is_value(cell) for _, cells in rows[found[-1].start :] for cell in cells)
-    plain = [header for header in found if not is_comment(rows[header.start - 1][1])] or found
+    plain = [header for header in found if not _is_note(rows, header)] or found
     # Rows of text in a sweep look like headers, but a dotted path is none of them.
     dotted = [each for each in plain if any(_DOTTED.fullmatch(name) for name, _ in each.titles)]
     return dotted[0] if dotted else plain[-1] if has_numbers else plain[0]

@@ -73,12 +73,12 @@ def labels_in(name: str) -> tuple[str, ...]:
 def unit_row(cells: Sequence[str], below: Sequence[str]) -> list[str]:
     """The units, if this is a row of them above values. Loggers put other words above times and alarms."""
     bare = (cell[1:-1].strip() if cell[0:1] + cell[-1:] in ("[]", "()") else cell for cell in cells)
-    units = ["" if unit in _NO_UNIT[:3] else unit for unit in bare]
+    units = ["" if unit in _NO_UNIT else unit for unit in bare]
     given = [(unit, value) for unit, value in zip_longest(units, below, fillvalue="") if unit]
-    if not any(map(is_value, below)) or any(is_value(u) and not re.match(r"1(?:/|$)", u) for u, _ in given):
+    if not any(map(is_value, below)) or any(is_value(u) and not u.startswith("1/") for u, _ in given):
         return []
     fitting = sum(is_unit(unit) and (is_value(value) or is_missing(value)) for unit, value in given)
     if any(not is_unit(unit) and split_title(unit)[1] for unit, _ in given):
         return []
     is_enough = fitting > len(given) / 2 or (fitting and any(map(is_stamp, below)))
-    return ["" if unit == "1" else unit for unit in units] if is_enough else []
+    return units if is_enough else []

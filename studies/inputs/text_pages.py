@@ -1,16 +1,18 @@
 """Guessing the code page of text that is not Unicode."""
 
+import codecs
 import re
 
 # Windows' Western code page, and those of DOS and the Mac.
 _WESTERN = ("cp1252", "cp850", "mac_roman")
 # Japanese, Chinese, Korean, Cyrillic and Greek.
-_OTHERS = ("cp932", "gb18030", "cp949", "cp950", "cp1251", "cp866", "koi8_r", "cp1253")
+_OTHERS = ("cp932", "gb18030", "cp949", "big5hkscs", "cp1251", "cp866", "koi8-r", "cp1253")
 _UNIT_SIGNS = re.compile(r"[°º] ?[CFKС](?![^\W\d])|℃|(?<![^\W\d])[µμ](?:m|s|W|L)\b|m[²³]|[m²³s]·[A-Za-z(°]")
 # Western words have few such bytes in a row. Shift JIS follows each of its own with one that may be ASCII.
 _OTHER_SCRIPT = re.compile(
     rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xfc]){2}|(?:[\xa4-\xc6][\x40-\x7e\xa1-\xfe]){2}(?![a-z])"
 )
+_LETTER = re.compile(r"[^\0-\x7f°ºµ²³·±]")
 _SAMPLE_BYTES = 200_000
 
 
@@ -27,15 +29,17 @@ def guess_page(data: bytes) -> str:
         except UnicodeDecodeError:
             continue
     likeliest = [page for page, count in signs.items() if count == max(signs.values())]
-    words = b" ".join(word for word in re.split(rb'[\s,;"()]+', data[:_SAMPLE_BYTES]) if not word.isascii())
-    others = [page for page in likeliest if page in _OTHERS]
-    if len(likeliest) == 1 or not others or not _OTHER_SCRIPT.search(words):
+    lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
+    words = re.split(rb'[\s,;"()]+', lines[:_SAMPLE_BYTES])
+    # Units alone say nothing of a language, and a few signs in a row would pass for a Chinese word.
+    sample = b" ".join(word for word in words if _LETTER.search(word.decode(likeliest[0], "replace")))
+    if len(likeliest) == 1 or not _OTHER_SCRIPT.search(sample):
         return likeliest[0]
-    return _by_language(words, others) or likeliest[0]
 
+    import chardet
 
-def _by_language(words: bytes, pages: list[str]) -> str | None:
-    import charset_normalizer
-
-    best = charset_normalizer.from_bytes(words, cp_isolation=pages).best()
-    return best.encoding if best else None
+    found = chardet.detect(
+        sample, include_encodings=likeliest, no_match_encoding=likeliest[0], compat_names=False
+    )
+    page = codecs.lookup(found["encoding"] or likeliest[0]).name
+    return page if page in _OTHERS and page in likeliest else likeliest[0]

@@ -7,7 +7,7 @@ import unicodedata
 PLAIN_DIGITS = str.maketrans("０１２３４５６７８９．，＋－−–", "0123456789.,+---")
 # Before Unicode's folding, which would make an o of the ordinal sign. Â is what is left of UTF-8 that
 # was once read as a Windows code page.
-_LOOKALIKES = str.maketrans({"º": "°", "˚": "°", "Â": "", "″": " inch", '"': " inch"})
+_LOOKALIKES = str.maketrans({"º": "°", "˚": "°", "ﾟ": "°", "゜": "°", "Â": "", "″": " inch", '"': " inch"})
 _SIGNS = {"°": " deg", "μ": "u", "Μ": "u", "Ω": "ohm", "%": " percent", "−": "-", "–": "-", "**": "^"}
 _SIGNS |= dict.fromkeys("×∙•・", "*") | dict.fromkeys("⁄∕", "/")
 # Names that mean the same in any letter case. mW and MW, or mPa and MPa, do not.

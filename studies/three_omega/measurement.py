@@ -100,7 +100,7 @@ def read_measurement(
     ]
     one, other = (column.readings(units.DIFFERENCE, notes) for column in columns[1:])
     if not (rows := sorted({*one} & {*other})):
-        raise InputError(f"{path} has no row with both signals")
+        raise InputError(". ".join([f"{path} holds no measurement of both signals", *notes]))
     frequency = np.array(columns[0].only(rows).values(FREQUENCY))
     if frequency.min() <= 0:
         raise InputError(f"{path}: every frequency must be above zero, but one is {frequency.min():g} Hz")

@@ -66,7 +66,9 @@ def test_a_fit_in_time_recovers_perfusion_and_heating_from_a_table_with_gaps(tmp
     rows[7][1] = ""
     names = ["regions.slab.perfusion", "regions.slab.power_density"]
     figures = fit(case, table(tmp_path / "t.csv", "time [min],p [degC]", rows), names, out=tmp_path).figures
-    assert len(figures["readings"]) == 60 and figures["warnings"] == []
+    assert len(figures["readings"]) == 60
+    (told,) = figures["warnings"]
+    assert "line 9 (empty)" in told
     for found, true in zip(figures["estimates"].values(), (0.01, 2e5), strict=True):
         assert 0.95 * true < found["low"] < true < found["high"] < 1.05 * true
 
@@ -124,3 +126,11 @@ def test_bad_input_is_refused(cli, plate, tmp_path, text, names, mend):
     done = cli(*plate, "--for", *names)
     assert done.status == 2 and mend in done.err
     assert not (tmp_path / "out").exists()
+
+
+def test_readings_that_agree_to_their_last_digit_still_have_its_noise(tmp_path):
+    path = table(tmp_path / "t.csv", "cooled [degC]", [["35.0"]] * 4)
+    found = fit(Case(cooled_plate()), path, ["ambient"]).figures["estimates"]["ambient"]
+    assert found["high"] - found["value"] == pytest.approx(
+        special.stdtrit(3, 0.975) * 0.1 / 48**0.5, rel=1e-3
+    )
