@@ -70,7 +70,7 @@ def assign_roles(table: Table, case: Case, choices: Choices) -> Roles:
             taken.append(column)
             if not find_name(column.name, (name, key)):
                 notes.append(f"{table.origin}: the column {column.name!r} is read as the probe {name}")
-    by_row = {name: each for each in free().columns if (name := find_name(each.name, _BY_ROW))}
+    by_row = {role: each for each in free().columns if (role := find_name(each.name, _BY_ROW))}
     axes = by_row.keys() & {"x", "y", "z"}
     if "temperature" not in by_row or not (len(axes) > 1 or ("probe" in by_row and not axes)):
         by_row = {}
@@ -111,14 +111,10 @@ def _nearest(name: str, known: list[str]) -> str | None:
 
 
 def _no_temperatures(table: Table, known: list[str]) -> str:
-    names = [each.name for each in table.columns if each.measures(units.TEMPERATURE)] or table.names
-    mend = (
-        f'Say which column is which, like --probe "{known[0]}={names[0]}"; {suggestion(names[0], known)}'
-        if names
-        else ""
-    )
+    names = [each.name for each in table.columns if each.measures(units.TEMPERATURE)] or [*table.names, "CH1"]
     return (
-        f"{table.origin}: no column is named after a probe of the case; it has {listed(list(map(repr, table.names)))}. "
-        'Give a column for each probe, like "skin [degC]"; or a column "temperature [degC]" beside "probe", or beside '
-        f'"x [mm]", "y [mm]" and in 3D "z [mm]". {mend}'
+        f"{table.origin}: none of its columns ({listed(list(map(repr, table.names)))}) is named after a probe of the "
+        f"case ({suggestion(names[0], known)}). "
+        f'Name a column for each probe, like --probe "{known[0]}={names[0]}"; or give a column "temperature [degC]" '
+        'beside "probe", or beside "x [mm]", "y [mm]" and in 3D "z [mm]"'
     )

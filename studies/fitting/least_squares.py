@@ -180,7 +180,7 @@ def _uncertainty(
 
     response = (right[~unseen].T / singular[~unseen]) @ left[:, ~unseen].T / norms[:, None]
     variance = (residuals @ residuals) / (len(residuals) - (~unseen).sum())
-    even = (response**2).sum(axis=1) * max(variance, least_noise**2)
+    even = (response**2).sum(axis=1) * max(float(variance), least_noise**2)
     # Where the noise differs between points, the even estimate can be too small; the sandwich (HC2) is not.
     leverage = (left[:, ~unseen] ** 2).sum(axis=1)
     uneven = response**2 @ (residuals**2 / np.maximum(1 - leverage, resolution))

@@ -96,7 +96,7 @@ def columns_of(
             continue
         if name.lower() in ("x", "y", "z", "r") and not unit:
             unit = next(filter(is_unit, lengths), "")
-        labels = [name, *labels_in(name), *signals.get(name, ())]
+        labels = [name, f"{name} ({unit})", f"{name} [{unit}]", *labels_in(name), *signals.get(name, ())]
         if not name or counts[name] > 1 or name.startswith(UNSAVED):
             name = f"{name.strip(UNSAVED)} (column {place + 1})" if name else f"column {place + 1}"
         columns.append(Column(name, unit, cells, origin, lines, labels))

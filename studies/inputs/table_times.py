@@ -37,8 +37,11 @@ def time_columns(columns: Sequence[Column]) -> list[Column]:
         column
         for column in columns
         if column.name.lower() not in _FRACTIONS or column is columns[0]
-        if _has_clock(column) or column.measures(units.TIME) or _is_bare_time(column)
+        if _has_clock(column) or column.measures(units.TIME) or _is_bare_time(column, column is columns[0])
     ]
+    # A title like "flow mL/min" seems to end with a unit of time, so a clock or a column named as time wins.
+    if any(sure := [_has_clock(column) or names_time(column.name) for column in found]):
+        found = [each for each, is_sure in zip(found, sure, strict=True) if is_sure or each is columns[0]]
     found = found or [column for column in columns if parse_stamp(column.first)]
     return sorted(found, key=lambda column: not (column is columns[0] or column.name.lower() == "time"))
 
@@ -68,8 +71,18 @@ def _has_clock(column: Column) -> bool:
     return any((stamp := parse_stamp(cell)) and stamp.clock for cell in (column.first, *column.cells[1:2]))
 
 
-def _is_bare_time(column: Column) -> bool:
-    return not column.unit and names_time(column.name) and bool(PLAIN.fullmatch(column.first))
+def _is_bare_time(column: Column, is_first: bool) -> bool:
+    """Numbers without a unit. Pico's loggers write Unix times in the first column, under no title."""
+    if column.unit or not PLAIN.fullmatch(column.first):
+        return False
+    return names_time(column.name) or (is_first and bool(_epoch_unit(column)))
+
+
+def _epoch_unit(column: Column) -> str:
+    """The unit in which its first number is a moment of this century, if there is one."""
+    low, high = _EPOCH_RANGE
+    per_second = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+    return next((unit for unit, count in per_second.items() if low <= float(column.first) / count < high), "")
 
 
 def _is_date(column: Column) -> bool:
@@ -116,16 +129,12 @@ def _from_clock(table: Table, column: Column, notes: list[str]) -> tuple[list[fl
 
 
 def _from_numbers(column: Column) -> tuple[list[float], bool]:
-    low, high = _EPOCH_RANGE
     if not column.unit_text and PLAIN.fullmatch(column.first):
-        for unit, per_second in (("s", 1.0), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)):
-            if low <= float(column.first) / per_second < high:
-                column = replace(column, unit=unit)
-                break
+        column = replace(column, unit=_epoch_unit(column))
     seconds = column.values(units.TIME)
     if min(seconds) < _ABSOLUTE:
         return seconds, False
-    if min(seconds) > 100 * high:
+    if min(seconds) > 100 * _EPOCH_RANGE[1]:
         raise InputError(
             f"{column.place(0)}: {column.first} is too large for a time in {column.unit_text}; if it is a Unix time "
             'in milliseconds, head the column "time [ms]"'

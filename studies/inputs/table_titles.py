@@ -18,7 +18,11 @@ _OTHER_FORMS = [
 # A remark may follow the unit: "T (K), Point: (0, 1)", "101 (°C)- skin", "Temp, °C (LGR S/N: 1)". Last, "skin °C".
 _WITHIN = [
     re.compile(form)
-    for form in (r"\s*[(\[]((?:[^()\[\]]|\([^()]*\))+)[)\]]", r",\s*([^,()]+?)(?=\s*\()", r"\s*(°\s?[CF]|℃)$")
+    for form in (
+        r"\s*[(\[]((?:[^()\[\]]|\([^()]*\))+)[)\]]",
+        r",\s*([^,()]+?)(?=\s*\()",
+        r"\s*((?:°|\b[Dd]eg)\s?[CF]|℃)$",
+    )
 ]
 # What a user called the channel, amid what Keysight, HOBO, Pico and COMSOL add to it.
 _LABELS = [
@@ -72,6 +76,8 @@ def labels_in(name: str) -> tuple[str, ...]:
 
 def unit_row(cells: Sequence[str], below: Sequence[str]) -> list[str]:
     """The units, if this is a row of them above values. Loggers put other words above times and alarms."""
+    if not "".join(cells).strip("-–") and any(map(is_value, below)):  # No units, or a line under the titles.
+        return [""]
     bare = (cell[1:-1].strip() if cell[0:1] + cell[-1:] in ("[]", "()") else cell for cell in cells)
     units = ["" if unit in _NO_UNIT else unit for unit in bare]
     given = [(unit, value) for unit, value in zip_longest(units, below, fillvalue="") if unit]
@@ -80,5 +86,7 @@ def unit_row(cells: Sequence[str], below: Sequence[str]) -> list[str]:
     fitting = sum(is_unit(unit) and (is_value(value) or is_missing(value)) for unit, value in given)
     if any(not is_unit(unit) and split_title(unit)[1] for unit, _ in given):
         return []
-    is_enough = fitting > len(given) / 2 or (fitting and any(map(is_stamp, below)))
+    is_enough = fitting > len(given) / 2 or (
+        any(is_unit(unit) for unit, _ in given) and any(map(is_stamp, below))
+    )
     return units if is_enough else []

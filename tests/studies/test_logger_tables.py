@@ -98,6 +98,12 @@ LAYOUTS = {
         "before line 6",
     ),
     "a repeated header": ("time,skin\ns,C\n0,20\ntime,skin\ns,C\n30,25\n60,30\n", ""),
+    "a line under the titles": ("t [s],skin [C]\n-----,---\n0,20\n30,25\n60,30\n", ""),
+    "Pico's Unix times": (",skin Ave. (C)\n1660339900,20\n1660339930,25\n1660339960,30\n", "starts at"),
+    "a flow per minute": (
+        "n,flow mL/min,skin Deg C,clock\n1,5,20,9:00:00\n2,9,25,9:00:30\n3,1,30,9:01:00\n",
+        "flow",
+    ),
     "the time last": ("skin °C,n,time_ms\n20,1,0\n25,2,30000\n30,3,60000\n", "'n'"),
     "spaces": (
         "Date Time skin [C]\n2.3.2026 23:59:30 20\n3.3.2026 0:00:00 25\n3.3.2026 0:00:30 30\n",
