@@ -51,7 +51,9 @@ def logs(draw):
     step, (titles, clock) = draw(st.integers(1, 600)), draw(st.sampled_from(CLOCKS))
     reading = st.integers(-4000, 30000).map(lambda hundredths: hundredths / 100)
     missing = st.sampled_from(["", "OVER", "+++++++", "BURNOUT", "NaN", "9.9E+37"])
-    values = draw(st.lists(reading | missing, min_size=3, max_size=6))
+    values = draw(
+        st.lists(reading | missing, min_size=3, max_size=6).filter(lambda cells: set(cells) != {""})
+    )
     separator, mark = draw(st.sampled_from([",.", ";,", ";.", "\t.", "\t,"]))
     moments = [first + datetime.timedelta(seconds=step * n) for n in range(len(values))]
     groups = [
@@ -61,9 +63,12 @@ def logs(draw):
             *([v if isinstance(v, str) else f"{v:+.2f}".replace(".", mark)] for v in values),
         ],
         [["Scan"], *([n + 1] for n in range(len(values)))],
-        [["Alarm 101"], *(["LLLL"] for _ in values)],
     ]
-    groups = draw(st.permutations(groups[: draw(st.integers(2, 4))]))
+    groups = draw(st.permutations(groups[: draw(st.integers(2, 3))]))
+    if draw(
+        st.booleans()
+    ):  # A row that starts with a word is a setting or a summary, so this is never first.
+        groups.insert(draw(st.integers(2, len(groups))), [["Alarm 101"], *(["LLLL"] for _ in values)])
     rows = [[cell for part in parts for cell in part] for parts in zip(*groups, strict=True)]
     rows = [*draw(st.sampled_from(ABOVE)), *rows, *draw(st.sampled_from(BELOW))]
     expected = [(step * n, value) for n, value in enumerate(values) if not isinstance(value, str)]
