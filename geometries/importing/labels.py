@@ -10,7 +10,7 @@ from ..tagged import Indices
 from .raw import Group
 from .regions import MAX_REGIONS, listed
 
-_USUAL = ("gmsh:physical", "region", "cellentityids", "medit:ref", "name_to_read")
+_USUAL = ("gmsh:physical", "region", "cellentityids", "materialids", "medit:ref", "name_to_read")
 _BOOKKEEPING = (
     "gmsh:geometrical",
     "vtkoriginalcellids",
