@@ -17,8 +17,10 @@ something that a limit can be on, that goes into `Design.targets`.
 import os
 from dataclasses import dataclass, replace
 from itertools import permutations, product
-from math import pi
+from math import ceil, pi
 
+import numpy as np
+import pyvista
 from hypothesis import strategies as st
 
 # For each test of a long run; 0 in a quick one.
@@ -218,6 +220,23 @@ def document(design, **sections):
         **_duration(design),
         **sections,
     }
+
+
+def meshed_apart(design, path):
+    """The `[geometry]` of a 2D design without a rod, as a mesh file in which each box has cells of its own size."""
+    (start, end), height = design.chip_span, design.base_height
+    boxes = [(1, (0, WIDTH), (0, height), 0.17), (2, (start, end), (height, height + CHIP_HEIGHT), 0.13)]
+    beside = [span for span in ((0, start), (end, WIDTH)) if design.potting and span[0] < span[1]]
+    boxes += [(3, span, (height, height + CHIP_HEIGHT), 0.23) for span in beside]
+    parts = []
+    for label, across, up, size in boxes:
+        lines = [np.linspace(low, high, ceil((high - low) / size) + 1) for low, high in (across, up)]
+        parts.append(part := pyvista.RectilinearGrid(*lines, [0.0]).cast_to_unstructured_grid())
+        part.cell_data["region"] = np.full(part.n_cells, label)
+    pyvista.merge(parts, merge_points=False).save(path)
+    regions = {"base": 1, "chip": 2} | ({"potting": 3} if design.potting else {})
+    shared = {key: value for key, value in _geometry(design).items() if key != "blocks"}
+    return shared | {"kind": "mesh", "file": str(path), "unit": "mm", "regions": regions}
 
 
 def _mm(length):

@@ -6,9 +6,11 @@ The cases come from `drawn_cases`. By default each test takes a few, and always 
 """
 
 import os
+import tempfile
 from dataclasses import replace
 from functools import lru_cache
 from math import exp, inf, isclose, log
+from pathlib import Path
 
 from drawn_cases import (
     ACTIVATION_ENERGY,
@@ -21,6 +23,7 @@ from drawn_cases import (
     Layer,
     designs,
     document,
+    meshed_apart,
     placements,
 )
 from hypothesis import HealthCheck, Phase, assume, example, given, seed, settings
@@ -147,6 +150,17 @@ def test_a_region_that_conducts_nothing_equals_its_absence(design):
     present = solve(replace(design, potting=1e-9))
     # The potting's block changes the mesh of the others.
     assert_alike(present, absent, slack(design, absent, MESH))
+
+
+@drawn(designs(symmetry=st.sampled_from(["planar", "axisymmetric"]), rod=st.none()), quick=2)
+@example(CROWDED)
+def test_parts_with_unlike_meshes_equal_those_meshed_together(design):
+    assume(design.shell != "face")
+    with tempfile.TemporaryDirectory() as folder:
+        geometry = meshed_apart(design, Path(folder) / "apart.vtu")
+        tied = run(Case(document(design, geometry=geometry, mesh={"estimate": False})))
+    assert any("were tied" in each for each in tied.warnings)
+    assert_alike(tied, solve(design), slack(design, solve(design), MESH))
 
 
 @drawn(designs(), st.sampled_from([1.05, 1.5, 3.0]))
