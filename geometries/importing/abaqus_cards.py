@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 # A keyword line that ends with a comma goes on in the next line, if that holds parameters and not data.
 _FLAGS = (
-    r"(?:GENERATE|INTERNAL|UNSORTED|TIED|CROP|PRESSURE|SMALL SLIDING|NO THICKNESS|COMPOSITE)[ \t]*(?:,|$)"
+    r"(?:GENERATE|INTERNAL|UNSORTED|TIED|CROP|PRESSURE|"
+    r"SMALL SLIDING|NO (?:THICKNESS|TEMPERATURE)|COMPOSITE)[ \t]*(?:,|$)"
 )
 _KEYWORD_LINE = re.compile(
     rf"^[ \t]*\*(?!\*)(?:.*,[ \t]*\n(?:[ \t]*\*\*.*\n)*(?=[^*\n=]*=|[ \t]*{_FLAGS}))*.*",

@@ -10,6 +10,7 @@ from ..tagged import Indices, Mask
 from .abaqus_keywords import SECTIONS
 from .abaqus_parts import Model, Scope
 from .abaqus_sets import Named, Sets
+from .element_faces import element_dimensions
 from .raw import Group, Rank
 from .regions import AUTOMATIC_NAME, listed, without_unions
 
@@ -17,6 +18,7 @@ from .regions import AUTOMATIC_NAME, listed, without_unions
 _PICKED = re.compile(r"(?:.*_)?_Picked\w+|Internal(?:_Selection)?-\d+_.*|_.*", re.IGNORECASE)
 # The elements that give a surface their first face, their second, and so on.
 _BY_FACE = re.compile(r".*(?:[SF][1-6]|SPOS|SNEG)", re.IGNORECASE)
+_NUMBER = re.compile(r"[\d.]")
 
 
 class Sections:
@@ -26,10 +28,12 @@ class Sections:
         found: The set and the material of each.
         owner: For each element, the last one that holds it, as in CalculiX; or -1.
         is_body: Marks the elements that have one, or are rigid.
+        thicknesses: Those that plane elements would get from them.
     """
 
     def __init__(self, model: Model, sets: Sets) -> None:
         self.found: list[tuple[Named, str]] = []
+        self.thicknesses: list[float] = []
         self.owner = np.full(model.count, -1)
         self.is_body = np.zeros(model.count, dtype=bool)
         for scope in model.scopes:
@@ -41,6 +45,13 @@ class Sections:
                     if card.keyword != "RIGID BODY":
                         self.owner[named.members] = len(self.found)
                         self.found.append((named, card.get("MATERIAL") or ""))
+                    if card.keyword in ("SOLID SECTION", "SHELL SECTION") and self._is_plane(model, named):
+                        first = next(iter(card.rows), [""])[0]
+                        self.thicknesses.append(card.real(first if _NUMBER.match(first) else "") or 1.0)
+
+    @staticmethod
+    def _is_plane(model: Model, named: Named) -> bool:
+        return bool((element_dimensions(model.blocks)[named.members] == 2).any())
 
 
 def element_groups(

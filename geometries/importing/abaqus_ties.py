@@ -22,6 +22,8 @@ def read_ties(
                 map(card.has, ("CYCLICSYMMETRY", "MULTISTAGE", "FLUIDPERIODIC", "FLUIDCYCLIC"))
             )
             why = "repeats the model around an axis"
+            if card.has("NOTEMPERATURE"):
+                conducts, why = False, "does not tie temperatures"
             if card.has("TIEDNSET"):
                 notes.append("joins its whole surfaces where they touch, since TIED NSET is not read")
         else:

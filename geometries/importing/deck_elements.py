@@ -1,7 +1,7 @@
 """What the elements of Abaqus and Nastran decks have in common: some lack mid-side nodes, and some are no cells."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -91,6 +91,18 @@ def symmetry_of(blocks: Sequence[Elements], is_ring: Sequence[bool]) -> tuple[Sy
     if False in kinds:
         return None, ["the deck has both axisymmetric and plane elements; here all get the case's `symmetry`"]
     return "axisymmetric", []
+
+
+def unequal_depths(blocks: Sequence[Elements], thicknesses: Iterable[float]) -> list[str]:
+    """A warning, if a 2D deck gives its sections these thicknesses and they differ."""
+    given = sorted(set(thicknesses))
+    if len(given) < 2 or top_dimension(blocks) != 2:
+        return []
+    return [
+        f"the deck's plane sections are from {given[0]:g} to {given[-1]:g} thick, but here all get the case's `depth`, "
+        "so temperatures can be far too low; multiply each region's conductivity and density by its thickness over "
+        "`depth`, or mesh it in 3D"
+    ]
 
 
 def frame(first: Floats, second: Floats) -> Floats | None:

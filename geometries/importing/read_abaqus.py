@@ -18,7 +18,7 @@ from .abaqus_regions import Sections, element_groups
 from .abaqus_sets import Named, Sets
 from .abaqus_surfaces import Surfaces
 from .abaqus_ties import read_ties
-from .deck_elements import symmetry_of, unused_nodes, usable_elements, with_midside_nodes
+from .deck_elements import symmetry_of, unequal_depths, unused_nodes, usable_elements, with_midside_nodes
 from .element_faces import cell_faces, element_dimensions, face_numbers, top_dimension
 from .includes import read_deck
 from .node_sets import with_facets, without_side_faces
@@ -58,6 +58,7 @@ def read_abaqus(path: Path, decode: Decoder) -> RawMesh:
 
     warnings += unused_nodes(len(model.points), [*(b.nodes for b in model.blocks), *model.other_nodes])
     warnings += [*sets.warnings, *left_out, *nested, *surfaces.warnings, *unjoined, *mixed, *unread]
+    warnings += [] if symmetry else unequal_depths(model.blocks, sections.thicknesses)
     if flowing := sorted({name for name in model.types if name.startswith(("DCC", "F"))}):
         warnings.append(
             f"elements of type {listed(flowing)} only conduct here; the deck's flow through them is not used"

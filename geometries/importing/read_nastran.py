@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import GeometryError
-from .deck_elements import symmetry_of, usable_elements, with_midside_nodes
+from .deck_elements import symmetry_of, unequal_depths, usable_elements, with_midside_nodes
 from .includes import read_deck
 from .nastran_cards import Card, bulk_lines, read_cards
 from .nastran_elements import LAYOUTS, NO_PROPERTY, read_elements
@@ -58,6 +58,10 @@ def read_nastran(path: Path, decode: Decoder) -> RawMesh:
     groups = element_groups(passages, elements.numbers, properties)
     groups = [replace(group, members=group.members[usable[group.members]]) for group in groups]
     symmetry, mixed = symmetry_of(elements.blocks, [LAYOUTS[name].is_ring for name in elements.types])
+    shells = [
+        card for card in cards if card.name == "PSHELL" and card.word(2) and card.integer(0) in properties
+    ]
+    warnings += unequal_depths(elements.blocks, (card.real(2) for card in shells))
     points, blocks = with_midside_nodes(points, elements.blocks)
     if symmetry:
         used = points[np.concatenate([block.nodes.ravel() for block in blocks])]

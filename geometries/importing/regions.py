@@ -76,7 +76,7 @@ def assign_regions(
         sizes: Of the items, which are cells or solids.
         choices: Regions that the user makes of groups. They take their items first, and later ones win.
         called: The names that the case uses for regions. If one is a group's name or number but no region's,
-            the ranks are set aside; if the groups then overlap, the called ones come first.
+            the ranks are set aside; if the groups then overlap, the called ones come first, but cut no other region.
     """
     found = {n: _answering(n, groups) for n in called if "*" not in n and not matching(n, [*choices])}
 
@@ -94,7 +94,17 @@ def assign_regions(
         for name in found
         for group in found[name]
     ]
-    return _assigned([*groups, *first], sizes, choices)
+    labels, names, warnings = _assigned([*groups, *first], sizes, choices)
+    # What is left of a group must not keep its name unasked: a limit on that name would miss the rest.
+    taken = {
+        group.name: np.flatnonzero(labels == names.index(group.name))
+        for group in first
+        if group.name in names
+    }
+    for group in (each for each in groups if each.name in names and each.name not in (*taken, *choices)):
+        if cutting := {name: own for name, own in taken.items() if np.isin(own, group.members).any()}:
+            _refuse_overlaps({group.name: group.members} | cutting, sizes)
+    return labels, names, warnings
 
 
 def _assigned(

@@ -30,7 +30,8 @@ def tied(
     ]
     ties, clearances = find_ties(mesh, table, np.flatnonzero(outer_facets(mesh, table)), declared)
     mesh = replace(mesh, ties=ties)
-    notes, conductances = [*_what_is_tied(mesh), *_what_is_not(mesh, clearances)], []
+    notes = [*_what_is_tied(mesh), *_what_is_not(mesh, clearances)]
+    by_pair: dict[tuple[str, str], list[Tie]] = {}
     rows, cells = joints_of(mesh, table) if given else (table.cell[:0],) * 2
     for tie, sides in zip(given, declared, strict=True):
         for name, own in ((tie.one, sides.one), (tie.other, sides.other)):
@@ -40,13 +41,26 @@ def tied(
                     f"within its reach, the first near {place_text(mesh.points[table.corners[alone[0]]].mean(axis=0))}; "
                     "the tie conducts no heat there"
                 )
-        if tie.conductance is not None:
-            is_own = np.isin(rows, sides.one).any(axis=1) & np.isin(rows, sides.other).any(axis=1)
-            conductances += [
-                GivenConductance(tie.name, (mesh.region_names[a], mesh.region_names[b]), tie.conductance)
-                for a, b in np.unique(np.sort(mesh.cell_regions[cells[is_own]], axis=1), axis=0)
-            ]
-    return replace(mesh, warnings=(*mesh.warnings, *notes), conductances=tuple(conductances))
+        is_own = np.isin(rows, sides.one).any(axis=1) & np.isin(rows, sides.other).any(axis=1)
+        for one, other in np.unique(np.sort(mesh.cell_regions[cells[is_own]], axis=1), axis=0):
+            by_pair.setdefault((mesh.region_names[one], mesh.region_names[other]), []).append(tie)
+    return replace(mesh, warnings=(*mesh.warnings, *notes), conductances=tuple(_conductances(by_pair)))
+
+
+def _conductances(by_pair: Mapping[tuple[str, str], Sequence[Tie]]) -> Iterator[GivenConductance]:
+    """A case gives two regions one contact, so their joints must be alike."""
+    for pair, ties in by_pair.items():
+        values = {
+            "no resistance" if tie.conductance is None else f"{tie.conductance:.10g}": tie for tie in ties
+        }
+        if len(values) > 1:
+            each = ", ".join(f"{tie.name!r}: {value}" for value, tie in values.items())
+            raise GeometryError(
+                f"the joints between {pair[0]!r} and {pair[1]!r} differ in their conductance ({each}), but two "
+                "regions can have only one contact; divide one of them under [geometry.regions], or in the file"
+            )
+        if ties[0].conductance is not None:
+            yield GivenConductance(ties[0].name, pair, ties[0].conductance)
 
 
 def _pair_text(mesh: TaggedMesh, regions: Sequence[int] | Indices) -> str:

@@ -66,8 +66,5 @@ def _layout(grid: Any, cell: int, number: int, size: int) -> tuple[str, Indices]
         distances = np.linalg.norm(shape.nodes[:, None] - own, axis=2)
         if distances.min(axis=1).max() < 1e-9:
             return shape.name, distances.argmin(axis=1)[None]
-    names = getattr(
-        vtkCommonDataModel, "vtkCellTypeUtilities", vtkCommonDataModel.vtkCellTypes
-    )  # From VTK 9.6.
-    known = names.GetClassNameFromTypeId(number).removeprefix("vtk")
+    known = vtkCommonDataModel.vtkCellTypeUtilities.GetClassNameFromTypeId(number).removeprefix("vtk")
     raise unusable_cells(f"{number if known == 'UnknownClass' else known} with {size} nodes")

@@ -122,7 +122,8 @@ def check_for_run(folder: Path, case: "Case", extra: Iterable[str] = ()) -> None
 
 
 def inputs_of(case: "Case") -> list[Path]:
-    return [file.path for file in case.files.values()]
+    """With the case file itself, if it has one."""
+    return [case.folder / f"{case.name}.toml", *(file.path for file in case.files.values())]
 
 
 def refuse_others(folder: Path, names: Collection[str]) -> None:

@@ -78,7 +78,7 @@ def sweep(
         ).absolute()
         check_writable(folder)
         pool = _open_pool(jobs, scheduler, Path(site) if site else None)
-        store = open_store(folder, case, planned, ["results.png", "running", *["fields"] * fields])
+        store = open_store(folder, case, planned, fields)
         try:
             to_do = {index for index, point in enumerate(planned) if not _is_done(store, point, fields)}
             if to_do or (case.spec.mesh.estimate and next_to_check(planned, list(map(store.read, planned)))):

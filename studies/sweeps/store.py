@@ -15,11 +15,14 @@ from ..casefile.case import Case
 from ..errors import InputError, RunError
 from ..output.ownership import refuse_others
 from ..provenance import solver_digest
+from .ledger import Ledger
 from .plan import Point
 
 FORMAT = 1
 MANIFEST = "sweep.json"
 TABLE = "results.csv"
+PLOT = "results.png"
+FIELDS = ("fields/*/fields.vtu", "fields/*/fields.pvd", "fields/*/frames/fields_*.vtu")
 
 type Record = dict[str, Any]
 
@@ -41,6 +44,10 @@ class Store:
     case_digest: str
     solver: str
 
+    @property
+    def ledger(self) -> Ledger:
+        return Ledger(self.folder)
+
     def key(self, point: Point) -> str:
         return _digest([self.case_digest, self.solver, point])
 
@@ -60,6 +67,8 @@ class Store:
     def put(self, name: str, content: str) -> None:
         """Write a file whole or not at all."""
         with self._draft(name, content) as draft:
+            if name == TABLE:
+                self.ledger.note(draft)
             draft.replace(self.folder / name)
 
     @contextlib.contextmanager
@@ -101,6 +110,7 @@ class Store:
             (self.folder / "points").rmdir()
             for name in (TABLE, MANIFEST):
                 (self.folder / name).unlink(missing_ok=True)
+            self.ledger.remove()
 
     def claim(self, manifest: Record) -> None:
         """Write the manifest unless another process has just done so."""
@@ -126,10 +136,10 @@ def read_manifest(folder: Path) -> Record:
     return manifest
 
 
-def open_store(folder: Path, case: Case, points: Sequence[Point], written: Sequence[str] = ()) -> Store:
+def open_store(folder: Path, case: Case, points: Sequence[Point], fields: bool = False) -> Store:
     """The store for this sweep: a new one, or the one to resume. Another sweep's is refused.
 
-    So is a new one in a folder that has something under the names that will be `written` too.
+    So is a folder that has someone else's file where the sweep will write one.
     """
     named = {value for point in points for value in point.values() if isinstance(value, str)}
     reading = Reading(case.folder)
@@ -147,6 +157,7 @@ def open_store(folder: Path, case: Case, points: Sequence[Point], written: Seque
         "points": points,
     }
     if not any((folder / name).exists() for name in (MANIFEST, TABLE, "points")):
+        written = [PLOT, "running", *["fields"] * fields]
         refuse_others(folder, [name for name in written if os.path.lexists(folder / name)])
         store.claim(manifest)
     present = read_manifest(folder)
@@ -161,6 +172,8 @@ def open_store(folder: Path, case: Case, points: Sequence[Point], written: Seque
             raise InputError(
                 f"{str(folder)!r} holds a different sweep: {what}. Choose another --out, or delete that folder"
             )
+    store.ledger.open([TABLE, PLOT, *FIELDS] if present["solver"] != store.solver else [])
+    store.ledger.check([TABLE, PLOT, *FIELDS * fields])
     if present["solver"] != store.solver:
         # Points of two versions are never mixed. The earlier ones stay, and so does their table.
         for name in (TABLE, MANIFEST):

@@ -12,6 +12,7 @@ from ..errors import InputError, RunError
 from ..provenance import solver_digest
 from .batches import Batch
 from .checking import with_check
+from .ledger import Ledger
 from .plan import Point
 from .store import Record
 
@@ -106,7 +107,6 @@ def solve_point(
     simulator: "Simulator", case: Case, point: Point, basis: "Basis | None", fields_folder: Path | None = None
 ) -> Record:
     """Without a `basis`, the point gets an estimate of its error, and is refined if that is large."""
-    from ..output.files import staging
     from ..output.vtk import write_fields
     from ..runner.earning import earn_verdicts
 
@@ -128,6 +128,6 @@ def solve_point(
     except Exception as error:
         return {"status": "failed", "reason": repr(error), "traceback": traceback.format_exc()}
     if fields_folder:
-        with staging(fields_folder) as stage:
+        with Ledger(fields_folder.parents[1]).writing(fields_folder) as stage:
             write_fields(result, stage)
     return {"status": "ok", "fields": fields_folder is not None, "figures": result.figures}

@@ -87,6 +87,7 @@ def test_a_tie_names_the_faces_of_both_instances():
             None,
         ),
         (PAIR, [], "makes no joint"),
+        ("*TIE, NAME=t, NO TEMPERATURE\na, b\n", [], "makes no joint"),
         ("*TIE, NAME=t, CYCLIC SYMMETRY\na, b\n", [], "makes no joint"),
     ],
 )

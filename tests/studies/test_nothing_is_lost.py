@@ -66,3 +66,22 @@ def test_a_command_replaces_its_own_files(cli, tmp_path):
     del figures["file_digests"]  # As format 1 wrote it.
     (tmp_path / "screen.json").write_text(json.dumps(figures))
     assert cli(*SCREEN, "--out", ".").status == 0
+
+
+@pytest.mark.parametrize("name", ["results.csv", "results.png", "fields/0001/fields.vtu"])
+def test_a_sweep_resumes_over_its_own_files_only(cli, tmp_path, name):
+    command = ["sweep", write_case(tmp_path, slab()), "--vary", "power=1W,2W", "--jobs", "1", "--out", "out"]
+    assert cli(*command).status == 0
+    (path := tmp_path / "out" / name).parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("my notes")
+    done = cli(*command, "--fields")
+    assert done.status == 2 and name in done.err.replace("\n", "") and path.read_text() == "my notes"
+    if name.endswith(".vtu"):
+        path.unlink()
+        assert [cli(*command, "--fields").status for _ in range(2)] == [0, 0]
+
+
+def test_a_case_file_is_not_replaced_by_its_own_run(cli, tmp_path):
+    assert cli("run", write_case(tmp_path, slab()), "--out", "out").status == 0
+    done = cli("run", "out/case.resolved.toml", "--set", "power=2W", "--out", "out")
+    assert done.status == 2 and "is read here" in done.err

@@ -46,9 +46,10 @@ def sweep(
     check: options.CheckOption = False,
 ) -> None:
     """Solve a case at many points. Run it again to resume."""
-    from ...output.files import staging
     from ...output.terminal import say
     from ...sweeps import runner
+    from ...sweeps.ledger import Ledger
+    from ...sweeps.store import PLOT
 
     loaded = options.case_from(case, None)
     folder = options.output_folder(out, f"{loaded.name}-sweep")
@@ -78,8 +79,8 @@ def sweep(
             figure = sweep_figure(table, loaded.spec.title or loaded.name, plot or ())
         except KeyError as error:
             raise InputError(f"--plot: {error.args[0]}") from None
-        with staging(folder) as stage:
-            figure.savefig(stage / "results.png")
+        with Ledger(folder).writing(folder) as stage:
+            figure.savefig(stage / PLOT)
     if table.failures:
         raise typer.Exit(1)
     if check and set(table.verdicts) - {"pass", None}:
