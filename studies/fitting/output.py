@@ -1,6 +1,5 @@
 """A fit in the terminal, and its files."""
 
-import itertools
 import math
 from collections import defaultdict
 from collections.abc import Mapping
@@ -12,7 +11,7 @@ import tomli_w
 from matplotlib.figure import Figure
 
 from ..output.charts import new_figure, plain
-from ..output.ownership import FIT
+from ..output.ownership import FIT, earlier_case, keep_case_file
 from ..output.terminal import say, show, table
 
 if TYPE_CHECKING:
@@ -28,10 +27,10 @@ def save_calibration(made: "Calibration", folder: Path) -> None:
         residual_chart(made.figures).savefig(stage / PICTURE)
         if made.case:
             (stage / CASE).write_text(tomli_w.dumps(made.case.resolved(folder)), encoding="utf-8")
+            keep_case_file(made.case, stage / CASE, folder)
     # An earlier fit's case would pass for this one's. It is kept, since this fit may have started from it.
     if is_own and not made.case:
-        names = (folder / f"case.earlier{f'-{count}' * (count > 1)}.toml" for count in itertools.count(1))
-        (folder / CASE).replace(next(path for path in names if not path.exists()))
+        (folder / CASE).replace(earlier_case(folder))
 
 
 def print_calibration(figures: Mapping[str, Any]) -> None:

@@ -6,7 +6,9 @@ go by their names.
 
 import contextlib
 import hashlib
+import itertools
 import json
+import os
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -122,8 +124,21 @@ def check_for_run(folder: Path, case: "Case", extra: Iterable[str] = ()) -> None
 
 
 def inputs_of(case: "Case") -> list[Path]:
-    """With the case file itself, if it has one."""
-    return [case.folder / f"{case.name}.toml", *(file.path for file in case.files.values())]
+    return [file.path for file in case.files.values()]
+
+
+def keep_case_file(case: "Case", new: Path, folder: Path) -> None:
+    """If `new` is about to replace the very file that the case came from, and differs from it, keep a copy of that."""
+    old = folder / new.name
+    is_source = old.is_file() and old.resolve() == (case.folder / f"{case.name}.toml").resolve()
+    if is_source and old.read_bytes() != new.read_bytes():
+        earlier_case(folder).write_bytes(old.read_bytes())
+
+
+def earlier_case(folder: Path) -> Path:
+    """The first such name that is free."""
+    names = (folder / f"case.earlier{f'-{count}' * (count > 1)}.toml" for count in itertools.count(1))
+    return next(path for path in names if not os.path.lexists(path))
 
 
 def refuse_others(folder: Path, names: Collection[str]) -> None:

@@ -8,7 +8,7 @@ import tomli_w
 
 from .charts import history_chart
 from .files import csv_text
-from .ownership import RUN, inputs_of
+from .ownership import RUN, inputs_of, keep_case_file
 from .picture import draw_temperature
 from .profiles import write_profiles
 from .vtk import write_fields
@@ -24,6 +24,7 @@ def save_result(result: "Result", folder: Path, extra: Mapping[str, str]) -> lis
         write_fields(result, stage)
         result.figures["warnings"] += [each for each in _draw(result, stage) if each not in result.warnings]
         (stage / RESOLVED).write_text(tomli_w.dumps(result.case.resolved(folder)), encoding="utf-8")
+        keep_case_file(result.case, stage / RESOLVED, folder)
         if history := result.history:
             header = ["time [s]", "max [degC]", *(f"{name} [degC]" for name in result.case.spec.probes)]
             rows = zip(*(values.tolist() for values in history.values()), strict=True)

@@ -14,7 +14,7 @@ from ..accuracy.refining import with_error_bars
 from ..casefile.case import Case, as_case
 from ..casefile.parameters import reaches
 from ..errors import InputError, RunError
-from ..output.ownership import REPORT, inputs_of
+from ..output.ownership import REPORT, inputs_of, keep_case_file
 from ..output.summary import DISCLAIMER, heat_terms
 from ..progress import Progress, launcher_rank, silent
 from ..runner.budget import budget, check_budget
@@ -63,6 +63,7 @@ class Report:
         with REPORT.writing(Path(folder), self.figures, inputs_of(self.result.case)) as stage:
             (stage / PAGE).write_text(html, encoding="utf-8")
             (stage / CASE).write_text(tomli_w.dumps(resolved), encoding="utf-8")
+            keep_case_file(self.result.case, stage / CASE, Path(folder))
         return Path(folder) / PAGE
 
 

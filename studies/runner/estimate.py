@@ -29,6 +29,8 @@ _OF_DIFFERENCE, _IF_LINEAR, _ON_A_GRID = 0.5, 1.5, 0.6
 # Where quadratic elements raise a steady value, finer cells nearly always raise it further. The error downwards is
 # then this share; it was at most 0.34 in 56 problems with exact answers, and under 0.02 in all but one.
 _DOWNWARDS = 0.4
+# That holds near the heat, where a place has this share of the peak's rise. Beyond a corner, a cool one may go either way.
+_WARM = 0.5
 # Of the differences at single nodes, which hold the straight lines between corners too, this share counts.
 _OF_NODES = 0.5
 # Solutions that differ by this share of the rise say nothing of the truth. Near it, the estimate grows fast.
@@ -138,7 +140,8 @@ def estimate_errors(own: Solved, other: Solved) -> dict[str | None, Estimate]:
             value, rough = (value_of(each.outcome, limit, target) for each in (own, other))
             if limit.requirement.criterion == "rise":
                 difference, rise = abs(value - rough), max(value, rough, _LEAST_RISE)
-        is_raised = grows and (peak if name is None else value) > rough
+        is_warm = peak - coldest > _WARM * (own.peak(None) - coldest)
+        is_raised = grows and is_warm and (peak if name is None else value) > rough
         difference = max(difference, own.outcome.exposure.spread(places, at_nodes))
         share = difference / rise / _UNRESOLVED
         of_mesh = factor * difference / (1 - share) if share < 1 else math.inf

@@ -81,7 +81,8 @@ def test_a_sweep_resumes_over_its_own_files_only(cli, tmp_path, name):
         assert [cli(*command, "--fields").status for _ in range(2)] == [0, 0]
 
 
-def test_a_case_file_is_not_replaced_by_its_own_run(cli, tmp_path):
+def test_a_saved_case_is_kept_when_its_own_run_changes_it(cli, tmp_path):
     assert cli("run", write_case(tmp_path, slab()), "--out", "out").status == 0
-    done = cli("run", "out/case.resolved.toml", "--set", "power=2W", "--out", "out")
-    assert done.status == 2 and "is read here" in done.err
+    before = (tmp_path / "out/case.resolved.toml").read_text()
+    assert cli("run", "out/case.resolved.toml", "--set", "regions.body.power=2W", "--out", "out").status == 0
+    assert (tmp_path / "out/case.earlier.toml").read_text() == before
