@@ -29,7 +29,7 @@ _OF_DIFFERENCE, _IF_LINEAR, _ON_A_GRID = 0.5, 1.5, 0.6
 # Where quadratic elements raise a steady value, finer cells nearly always raise it further. The error downwards is
 # then this share; it was at most 0.34 in 56 problems with exact answers, and under 0.02 in all but one.
 _DOWNWARDS = 0.4
-# That holds near the heat, where a place has this share of the peak's rise. Beyond a corner, a cool one may go either way.
+# That holds near the heat, where a place has this share of the peak's rise. A cooler one may go either way.
 _WARM = 0.5
 # Of the differences at single nodes, which hold the straight lines between corners too, this share counts.
 _OF_NODES = 0.5
