@@ -1,5 +1,6 @@
 """`{ table = ... }`: values over time or temperature, from a file or from the case itself."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -8,6 +9,8 @@ from typing import Annotated, Any
 from ..errors import InputError
 from ..inputs import units
 from ..inputs.names import listed
+from ..inputs.table_channels import channel_times
+from ..inputs.table_columns import average_only
 from ..inputs.table_times import read_times, time_columns
 from ..inputs.tables import Column, Table, read_table
 from ..inputs.units import Kind
@@ -15,6 +18,8 @@ from .base import Duration, Reading, Section, Sign, check_sign, quantity
 
 # The share of the run that a table may leave uncovered by rounding.
 _ROUNDING = 1e-6
+
+type _Places = tuple[list[float], list[Column], Column]
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,34 @@ class Rows:
 
     def times(self, factor: float) -> "Rows":
         return replace(self, values=tuple(factor * value for value in self.values))
+
+    def cycle(self, period: float) -> "Rows":
+        """The part from zero to `period`, out of a longer log."""
+        first, last = self.over[0], self.over[-1]
+        if first >= period or last <= 0:
+            raise InputError(
+                f"{self.file} covers {first:g} to {last:g} s from `start`, and so misses the cycle from 0 to "
+                f"{period:g} s; correct `start`"
+            )
+        low, high = bisect_right(self.over, 0), bisect_left(self.over, period)
+        note = f"{self.file}: only the {period:g} s from `start` on are repeated, and the other rows are left out"
+        if first > _ROUNDING * period or last < (1 - _ROUNDING) * period:
+            note += (
+                f"; it covers only {max(first, 0):g} to {min(last, period):g} s of them, and is held beyond"
+            )
+        return replace(
+            self,
+            over=(0.0, *self.over[low:high], period),
+            values=(self._before_row(low, 0), *self.values[low:high], self._before_row(high, period)),
+            notes=(*self.notes, note),
+        )
+
+    def _before_row(self, row: int, time: float) -> float:
+        """The value at a time between that row and the one before."""
+        if not 0 < row < len(self.over):
+            return self.values[-1 if row else 0]
+        share = (time - self.over[row - 1]) / (self.over[row] - self.over[row - 1])
+        return (1 - share) * self.values[row - 1] + share * self.values[row]
 
     def check_overlap(self, key: str, end: float) -> None:
         """A file's times may come from another clock than the run's, which rows in the case do not."""
@@ -66,9 +99,12 @@ class Tabled(Section):
     column: str | None = None
     sheet: str | None = None
 
-    def _places(self, table: Table, notes: list[str]) -> tuple[list[float], list[Column]]:
-        """Each row's time or temperature, and the columns that hold them."""
+    def _places(self, table: Table, kinds: Sequence[Kind], notes: list[str]) -> _Places:
+        """Each row's time or temperature, the columns that hold them, and the column of values."""
         raise NotImplementedError
+
+    def _values(self, table: Table, used: Sequence[Column], kinds: Sequence[Kind]) -> Column:
+        return table.column(self.column) if self.column else _only_values(table, used, kinds)
 
     def read(self, reading: Reading, over: Kind, kinds: Sequence[Kind], sign: Sign) -> tuple[Rows, Kind]:
         if isinstance(self.table, str):
@@ -102,13 +138,15 @@ class Tabled(Section):
         path = reading.file(self.table).path
         table = read_table(path, self.sheet, drop_footer=True)
         notes = list(table.notes)
-        places, used = self._places(table, notes)
-        column = table.column(self.column) if self.column else _only_values(table, used, kinds)
+        places, used, column = self._places(table, kinds, notes)
         if not (kept := column.readings(kinds[0], notes)):
             raise InputError(f"{table.origin}: the column {column.name!r} holds no readings")
-        if len(kept) > 2 and all(places[one] > places[other] for one, other in pairwise(kept)):
+        falling = [places[row] for row in kept]
+        if is_falling := len(set(falling)) > 2 and falling == sorted(falling, reverse=True):
             kept.reverse()
         values, kind = column.only(kept).measure(*kinds)
+        if is_falling:
+            _check_jumps(column.only(kept), falling[::-1], values, notes)
         # Results are passed on, so they name the file as the case does, and not by its place on this computer.
         told = [note.replace(str(path), self.table, 1) for note in (*notes, *table.left_out([*used, column]))]
         rows = Rows(tuple(places[row] for row in kept), tuple(values), None, self.table, tuple(told))
@@ -122,11 +160,30 @@ class Timetable(Tabled):
     time: str | None = None
     start: Annotated[float, quantity(units.TIME)] = 0.0
 
-    def _places(self, table: Table, notes: list[str]) -> tuple[list[float], list[Column]]:
+    def schedule(self, reading: Reading, kind: Kind, sign: Sign) -> Rows:
+        rows, _ = self.read(reading, units.TIME, [kind], sign)
+        if self.period and not 0 <= rows.over[0] <= rows.over[-1] <= self.period * (1 + 1e-12):
+            # Without `start`, a table that is too long more likely has the wrong period or unit.
+            if "start" not in self.model_fields_set:
+                raise InputError(
+                    "a repeating table's times must lie between zero and its period"
+                    + (
+                        '; to repeat one cycle of a longer log, say where it starts, like start = "0 s"'
+                        if rows.file
+                        else ""
+                    )
+                )
+            rows = rows.cycle(self.period)
+        return replace(rows, period=self.period and max(self.period, rows.over[-1]))
+
+    def _places(self, table: Table, kinds: Sequence[Kind], notes: list[str]) -> _Places:
         candidates = [table.column(self.time)] if self.time else time_columns(table.columns)
-        times = read_times(table, candidates or table.columns[:1], "name the right one as `time`", self.start)
-        notes += times.notes
-        return times.seconds, times.columns
+        how_to_choose = "name the right one as `time`"
+        common = read_times(table, candidates or table.columns[:1], how_to_choose, self.start)
+        column = self._values(table, common.columns, kinds)
+        own = channel_times(table, column, common, bool(self.time), how_to_choose)
+        notes += [*common.notes, *own.notes]
+        return own.seconds, [*common.columns, *own.columns], column
 
 
 class PropertyTable(Tabled):
@@ -134,12 +191,31 @@ class PropertyTable(Tabled):
 
     temperature: str | None = None
 
-    def _places(self, table: Table, notes: list[str]) -> tuple[list[float], list[Column]]:
+    def _places(self, table: Table, kinds: Sequence[Kind], notes: list[str]) -> _Places:
         found = [each for each in table.columns if each.measures(units.TEMPERATURE)] or table.columns[:1]
         if not self.temperature and len(found) > 1 and found[0] is not table.columns[0]:
             raise InputError(f"{table.origin} has several columns of temperatures; name one as `temperature`")
         column = table.column(self.temperature) if self.temperature else found[0]
-        return column.values(units.TEMPERATURE), [column]
+        return column.axis(units.TEMPERATURE), [column], self._values(table, [column], kinds)
+
+
+def _check_jumps(column: Column, over: Sequence[float], values: Sequence[float], notes: list[str]) -> None:
+    """For rows that fell and were reversed. Sorting, unlike logging, leaves the two rows of a jump as they rose."""
+    jumps = [
+        row for row in range(1, len(over)) if over[row - 1] == over[row] and values[row - 1] != values[row]
+    ]
+    for row in jumps:
+        before, after = values[max(row - 2, 0)], values[min(row + 1, len(values) - 1)]
+        if (values[row] - values[row - 1]) * (after - before) <= 0:
+            raise InputError(
+                f"{column.place(row)}: the rows fall, which leaves open which way the value jumps here; put them "
+                "in rising order"
+            )
+    if jumps:
+        notes.append(
+            f"{column.origin}: the rows fall, so of two with the same time the lower one is read first: "
+            + listed([f"line {column.lines[row - 1]} before line {column.lines[row]}" for row in jumps], 3)
+        )
 
 
 def _only_values(table: Table, used: Sequence[Column], kinds: Sequence[Kind]) -> Column:
@@ -148,7 +224,7 @@ def _only_values(table: Table, used: Sequence[Column], kinds: Sequence[Kind]) ->
     fitting = (
         others if len(others) == 1 else [each for each in others if each.unit_text and each.measures(*kinds)]
     )
-    if len(fitting) != 1:
+    if len(fitting := average_only(fitting)) != 1:
         raise InputError(
             f"{table.origin} needs two columns, or `column` to name the one with the values"
             + (f": {listed([repr(each.name) for each in fitting or others])}" if others else "")

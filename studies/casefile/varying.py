@@ -30,11 +30,7 @@ def over_time(kind: Kind, sign: Sign = "any") -> PlainValidator:
         if not isinstance(value, dict):
             return number(value)
         if any(key.casefold() == "table" for key in value):
-            timetable = Timetable.model_validate(value)
-            rows, _ = timetable.read(reading_of(info), units.TIME, [kind], sign)
-            if timetable.period and not 0 <= rows.over[0] <= rows.over[-1] <= timetable.period * (1 + 1e-12):
-                raise InputError("a repeating table's times must lie between zero and its period")
-            return replace(rows, period=timetable.period and max(timetable.period, rows.over[-1]))
+            return Timetable.model_validate(value).schedule(reading_of(info), kind, sign)
         cycle = _DutyCycle.model_validate(value)
         if cycle.off is None and kind.is_temperature:
             raise InputError("a temperature's duty cycle needs `off`, the temperature between the pulses")

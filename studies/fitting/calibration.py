@@ -126,8 +126,7 @@ def fit(
         lambda trial: residuals(*trial.values()),
         unknowns,
         _NOISY_STEP if is_noisy else _SMOOTH_STEP,
-        # The standard deviation of rounding to the last digit.
-        least_noise=measurements.resolution / 12**0.5,
+        least_noise=measurements.least_noise,
     )
     best = list(found.values.values())
     predicted = predict(as_typed(best))

@@ -72,12 +72,17 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The best values. `correlation` and `jacobian`, by the encoded values, are in the order of `estimates`."""
+    """The best values. `correlation` and `jacobian`, by the encoded values, are in the order of `estimates`.
+
+    Attributes:
+        least_variance: What the noise has at least, as a mean over the residuals.
+    """
 
     estimates: dict[str, Estimate]
     residuals: Floats
     correlation: Floats
     jacobian: Floats
+    least_variance: float = 0.0
 
     @property
     def values(self) -> dict[str, float]:
@@ -95,13 +100,12 @@ class Fit:
         """Whether the further unknowns explain more than noise would: the F-test for nested models."""
         further = len(self.estimates) - len(simpler.estimates)
         needed = special.fdtri(further, self.degrees_of_freedom, confidence)
-        return bool(
-            (simpler.squares - self.squares) / further > needed * self.squares / self.degrees_of_freedom
-        )
+        variance = max(self.squares / self.degrees_of_freedom, self.least_variance)
+        return bool((simpler.squares - self.squares) / further > needed * variance)
 
 
 def fit_least_squares(
-    residuals: Residuals, unknowns: Sequence[Unknown], step: float = 1e-5, least_noise: float = 0.0
+    residuals: Residuals, unknowns: Sequence[Unknown], step: float = 1e-5, least_noise: float | Floats = 0.0
 ) -> Fit:
     """Minimise the sum of squared residuals, and say how well the data fix each unknown.
 
@@ -113,7 +117,8 @@ def fit_least_squares(
         unknowns: What to find.
         step: The relative step of the central differences. Raise it for a model with numerical noise.
             Unknowns whose effects differ by less than this share count as inseparable.
-        least_noise: A standard deviation that the noise has at least, even if the residuals vanish by chance.
+        least_noise: A standard deviation that the noise has at least, even if the residuals vanish by chance;
+            one for all residuals, or one for each.
 
     Raises:
         InputError: If there are too few residuals.
@@ -145,7 +150,8 @@ def fit_least_squares(
     telling = (effects > _NO_EFFECT * effects.max(axis=0)).any(axis=1)
     spare = int(telling.sum() - effects.any(axis=0).sum())
     rows = telling if spare > 0 and telling.sum() > len(unknowns) else np.ones(count, dtype=bool)
-    errors, correlation, lost = _uncertainty(found.jac[rows], found.fun[rows], step, least_noise)
+    floor = np.broadcast_to(least_noise, count)
+    errors, correlation, lost = _uncertainty(found.jac[rows], found.fun[rows], step, floor[rows])
     widths = errors * special.stdtrit(max(spare, 1), (1 + CONFIDENCE) / 2)
     estimates = {}
     for index, (each, x, width) in enumerate(zip(unknowns, found.x, widths, strict=True)):
@@ -165,11 +171,11 @@ def fit_least_squares(
             doubt = "ended at a bound of its range"
         width = math.inf if lost[index] else width
         estimates[each.name] = Estimate(each.decode(x), each.decode(x - width), each.decode(x + width), doubt)
-    return Fit(estimates, found.fun, correlation, found.jac)
+    return Fit(estimates, found.fun, correlation, found.jac, float(np.mean(floor**2)))
 
 
 def _uncertainty(
-    jacobian: Floats, residuals: Floats, resolution: float, least_noise: float
+    jacobian: Floats, residuals: Floats, resolution: float, least_noise: Floats
 ) -> tuple[Floats, Floats, NDArray[np.bool_]]:
     """The standard errors, their correlation, and which unknowns can change unseen by the data."""
     norms = np.linalg.norm(jacobian, axis=0)
@@ -180,7 +186,7 @@ def _uncertainty(
 
     response = (right[~unseen].T / singular[~unseen]) @ left[:, ~unseen].T / norms[:, None]
     variance = (residuals @ residuals) / (len(residuals) - (~unseen).sum())
-    even = (response**2).sum(axis=1) * max(float(variance), least_noise**2)
+    even = response**2 @ np.maximum(variance, least_noise**2)
     # Where the noise differs between points, the even estimate can be too small; the sandwich (HC2) is not.
     leverage = (left[:, ~unseen] ** 2).sum(axis=1)
     uneven = response**2 @ (residuals**2 / np.maximum(1 - leverage, resolution))

@@ -6,20 +6,25 @@ its coordinates. A column of times says when, and a column named after an input 
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
-from decimal import Decimal
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ..casefile.case import Case
 from ..errors import InputError
 from ..inputs import units
 from ..inputs.names import match_name
-from ..inputs.ranges import plain_value
-from ..inputs.table_numbers import PLAIN
-from ..inputs.table_times import read_times
+from ..inputs.table_channels import channel_times
+from ..inputs.table_times import Times, read_times
 from ..inputs.tables import Column, Table, read_table
 from .columns import Choices, Roles, assign_roles
+from .conditions import check_constant, row_conditions
+from .least_squares import Floats
+from .rounding import rounding_noise
+
+_HOW_TO_CHOOSE = "name the right one with --time"
 
 
 @dataclass(frozen=True)
@@ -53,16 +58,27 @@ class Measurements:
     resolution: float
     notes: list[str]
 
+    @property
+    def least_noise(self) -> Floats:
+        """For each reading, that of its rounding."""
+        keys = [(each.run, each.probe or "", each.time or 0.0) for each in self.readings]
+        order = sorted(range(len(keys)), key=keys.__getitem__)
+        noise = np.empty(len(keys))
+        noise[order] = rounding_noise(
+            [(*keys[i][:2], self.readings[i].kelvin) for i in order], self.resolution
+        )
+        return noise
+
 
 def read_measurements(path: Path, case: Case, choices: Choices) -> Measurements:
     table = read_table(path, choices.sheet, drop_footer=True)
     roles, count = assign_roles(table, case, choices), len(table.columns[0].cells)
     notes = [*table.notes, *roles.notes]
-    times, used = _times(table, case, roles, choices.start, notes)
-    texts = {name: column.texts() for name, column in roles.settings.items()}
-    rows = [
-        json.dumps({name: plain_value(cells[row]) for name, cells in texts.items()}) for row in range(count)
-    ]
+    common = _times(table, case, roles, choices.start, notes)
+    used = list(common.columns) if common else []
+    rows = row_conditions(roles.settings, count)
+    if common:
+        check_constant(path, case, choices, roles.settings, rows, common.seconds)
 
     placed: dict[str, list[str]] = {}
     series: list[tuple[Sequence[str | None], Column]] = [
@@ -71,33 +87,39 @@ def read_measurements(path: Path, case: Case, choices: Choices) -> Measurements:
     if roles.by_row:
         names, placed = _places(table, case, roles.by_row)
         series.append((names, roles.by_row["temperature"]))
+    untimed = [*map(table.column, choices.ignore), *roles.settings.values()]
+    timed = replace(table, columns=[each for each in table.columns if each not in untimed])
     runs: dict[str, int] = {}
-    readings, steps = [], []
+    readings: list[Reading] = []
+    steps: list[float] = []
     for probes, column in series:
+        times: Sequence[float | None] = [None] * count
+        if common:
+            own = channel_times(timed, column, common, bool(choices.time), _HOW_TO_CHOOSE)
+            times, used = own.seconds, used + own.columns
+            notes += own.notes
+            if early := sum(its < 0 <= each for its, each in zip(own.seconds, common.seconds, strict=True)):
+                notes.append(
+                    f"{path}: {early} more readings of {column.name!r} lie before the run, and are left out"
+                )
         kept = [row for row in column.readings(units.TEMPERATURE, notes) if (times[row] or 0) >= 0]
-        steps += _last_digits(column := column.only(kept))
+        column = column.only(kept)
         readings += [
             Reading(probes[row], times[row], runs.setdefault(rows[row], len(runs)), kelvin)
             for row, kelvin in zip(kept, column.values(units.TEMPERATURE), strict=True)
         ]
+        steps += filter(None, [column.last_digit()])
     if not readings or (case.spec.time and not any(reading.time for reading in readings)):
         raise InputError(
             f"{path} holds no readings{' after the start of the run' if case.spec.time else ''}"
             + "".join(f". {note}" for note in notes)
-        )
-    if case.spec.time and len(runs) > max(2, count / 3):
-        notes.append(
-            f"{path}: {', '.join(texts)} takes {len(runs)} values, and each is solved as a run of its own in which it "
-            "is constant; if it changed during one run, give it to the case as a table, and leave it out with --ignore"
         )
     used += [*roles.probes.values(), *roles.by_row.values(), *roles.settings.values()]
     notes += table.left_out(used)
     return Measurements(readings, [json.loads(row) for row in runs], placed, min(steps, default=0.0), notes)
 
 
-def _times(
-    table: Table, case: Case, roles: Roles, start: float | None, notes: list[str]
-) -> tuple[Sequence[float | None], list[Column]]:
+def _times(table: Table, case: Case, roles: Roles, start: float | None, notes: list[str]) -> Times | None:
     path = table.origin
     if not case.spec.time:
         if roles.times or start is not None:
@@ -105,12 +127,12 @@ def _times(
                 f"{path} has times, but the case is steady; add [time] to it, or give only steady readings and leave "
                 "their times out with --ignore"
             )
-        return [None] * len(table.columns[0].cells), []
+        return None
     if not roles.times:
         raise InputError(
             f'{path}: the case runs in time, so the table needs a column like "time [s]"; name it with --time'
         )
-    times = read_times(table, roles.times, "name the right one with --time", start or 0.0)
+    times = read_times(table, roles.times, _HOW_TO_CHOOSE, start or 0.0)
     notes += times.notes
     first, last = min(times.seconds), max(times.seconds)
     if first < 0 and start is None:
@@ -124,7 +146,7 @@ def _times(
         )
     if early := sum(each < 0 for each in times.seconds):
         notes.append(f"{path}: {early} of its rows lie before the start of the run, and are left out")
-    return times.seconds, list(times.columns)
+    return times
 
 
 def _places(table: Table, case: Case, roles: dict[str, Column]) -> tuple[list[str], dict[str, list[str]]]:
@@ -139,14 +161,3 @@ def _places(table: Table, case: Case, roles: dict[str, Column]) -> tuple[list[st
     return names, {
         name: [f"{value!r} m" for value in point] for name, point in zip(names, points, strict=True)
     }
-
-
-def _last_digits(column: Column) -> list[float]:
-    """In kelvin, for each bare number."""
-    factor = units.parse_unit(column.unit_text).factor if column.measures(units.TEMPERATURE) else 0.0
-    numbers = [
-        cell
-        for cell in set(column.cells)
-        if PLAIN.fullmatch(cell) and len(cell.lower().partition("e")[2]) < 5
-    ]
-    return [factor * 10.0 ** min(0, int(Decimal(cell).as_tuple().exponent)) for cell in numbers]

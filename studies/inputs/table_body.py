@@ -1,17 +1,19 @@
 """The rows under a header as columns, with what the settings above the header say of them."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
 
 from ..errors import InputError
 from .table_cells import UNSAVED, is_comment, is_missing, is_value, starts_with_value
-from .table_columns import Column
+from .table_columns import HOTTEST, Column
 from .table_headers import Header
 from .table_numbers import plain_columns
 from .table_rows import Row, check_size
 from .table_stamps import is_stamp
 from .table_titles import is_unit, labels_in
+from .units import TEMPERATURE, parse_unit
 
 _LENGTH_UNIT = re.compile(r"%\s*Length unit\W+(\S+)")
 
@@ -47,9 +49,13 @@ def footer_start(body: Sequence[Row]) -> int:
 
 def lines_like_values(rows: Sequence[Row], header: Header, first: Sequence[str]) -> list[int]:
     """The lines above the header that may be another part of the table."""
-    if sum(map(is_value, first)) < 2:
-        return []
-    return [line for line, cells in rows[: header.start] if line < header.line and _is_like(cells, first)]
+    # One number is little to go by, so such a row must also be as wide as the table's.
+    is_sparse = sum(map(is_value, first)) < 2
+    return [
+        line
+        for line, cells in rows[: header.start]
+        if line < header.line and _is_like(cells, first) and (not is_sparse or len(cells) == len(first))
+    ]
 
 
 def _is_like(cells: Sequence[str], first: Sequence[str]) -> bool:
@@ -87,9 +93,10 @@ def columns_of(
         cells[0]: [cells[1]] for _, cells in settings if re.fullmatch(r"CH\d+", cells[0]) and cells[1:]
     }
     lengths = [found[1] for _, cells in settings if (found := _LENGTH_UNIT.match(" ".join(cells)))]
+    largest = [_largest(unit) for _, unit in header.titles]
     columns = []
     for place, ((name, unit), cells) in enumerate(
-        zip(header.titles, plain_columns(by_column, lines, separator), strict=True)
+        zip(header.titles, plain_columns(by_column, lines, separator, largest), strict=True)
     ):
         is_index = place == 0 and cells in ([str(n + first) for n in range(len(cells))] for first in (0, 1))
         if not (name or unit) and (is_index or not any(cells)):
@@ -103,3 +110,10 @@ def columns_of(
     if not columns:
         raise InputError(f"the columns in line {header.line} need names")
     return columns
+
+
+def _largest(unit: str) -> float:
+    """The most that a sensor can read in this unit. Only temperatures have such a bound."""
+    if is_unit(unit) and (parsed := parse_unit(unit)).measures(TEMPERATURE):
+        return float(parsed.from_si(HOTTEST))
+    return math.inf

@@ -18,8 +18,8 @@ _NO_READING = re.compile(
 # Instruments that follow SCPI write an overload as 9.9E+37, and no reading as 9.91E+37.
 _OVERLOAD = 9e37
 _ERROR_CODE = re.compile(r"-9{4,}(?:\.[09]*)?|-888\.880*")
-# A channel's number may start a title, as in "101 <skin> (C)".
-_TITLE = re.compile(r"[^/*·\s]\s+[<(\[]|^\d+[<(\[]")
+# A channel's number may start a title, as in "101 <skin> (C)" and "101 Time".
+_TITLE = re.compile(r"[^/*·\s]\s+[<(\[]|^\d+[<(\[]|^\d+[\s_-]*(?i:time|date|elapsed|alarm)")
 
 
 def is_comment(cells: Sequence[str]) -> bool:

@@ -4,7 +4,7 @@ import datetime
 import re
 import statistics
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from ..errors import InputError
 from .table_columns import Column
@@ -31,13 +31,17 @@ def clock_seconds(column: Column, dates: Column | None, notes: list[str]) -> tup
     seconds = [_of_day(column, row, each, is_dated, cycle == HOUR) for row, each in enumerate(stamps)]
     if is_dated:
         seconds = _with_dates(dates or column, days, seconds, notes)
+    elif _falls(backwards := _unwrapped(seconds[::-1], cycle)[::-1]) and _goes_back(
+        _unwrapped(seconds, cycle)
+    ):
+        seconds = backwards
+        notes.append(
+            f"{column.origin}, column {column.name!r}: its times fall, so the last row is read as the first"
+        )
     else:
-        turns = 0
-        for row, (earlier, later) in enumerate(pairwise(seconds.copy()), start=1):
-            turns += cycle / 2 < earlier - later < cycle
-            seconds[row] += turns * cycle
+        seconds = _unwrapped(seconds, cycle)
     steps = [later - earlier for earlier, later in pairwise(seconds)]
-    if min(steps, default=0) < 0 and not (is_dated and max(steps) <= 0):
+    if _goes_back(seconds) and not (max(steps) <= 0 if is_dated else _falls(seconds)):
         row = next(row for row, step in enumerate(steps, start=1) if step < 0)
         raise InputError(
             f"{column.place(row)}: the clock goes back from {column.cells[row - 1]!r} to {column.cells[row]!r}; sort "
@@ -50,7 +54,24 @@ def clock_seconds(column: Column, dates: Column | None, notes: list[str]) -> tup
             for row, step in enumerate(steps, start=1)
             if abs(step - usual - HOUR) <= usual / 2
         ][:1]
-    return seconds, is_dated or stamps[0].is_afternoon is not None or seconds[0] >= HOUR
+    return seconds, is_dated or stamps[0].is_afternoon is not None or min(seconds) >= HOUR
+
+
+def _unwrapped(seconds: Sequence[float], cycle: float) -> list[float]:
+    """Counting on where the clock starts again, as at midnight."""
+    turns = accumulate(
+        (cycle / 2 < earlier - later < cycle for earlier, later in pairwise(seconds)), initial=0
+    )
+    return [each + count * cycle for each, count in zip(seconds, turns, strict=True)]
+
+
+def _goes_back(seconds: Sequence[float]) -> bool:
+    return any(later < earlier for earlier, later in pairwise(seconds))
+
+
+def _falls(seconds: Sequence[float]) -> bool:
+    """Throughout, and more than once: without a date, one step back may be a clock that was set."""
+    return len(set(seconds)) > 2 and not _goes_back(seconds[::-1])
 
 
 def _stamps(column: Column) -> list[Stamp]:

@@ -2,20 +2,24 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 
 from ..errors import InputError
 from .names import find_name, listed, suggestion
 from .table_cells import UNSAVED, is_missing, is_overload
 from .table_numbers import PLAIN
-from .table_titles import split_title
-from .units import Kind, measure, parse_unit, split_quantity
+from .table_stamps import is_stamp
+from .table_titles import average_among, split_title
+from .units import LENGTH, Kind, measure, parse_unit, split_quantity
 
 # As the keys of results end, so that those can be read back.
 _UNIT_ENDING = re.compile(r"_(s|ms|degC|W)$")
+# A number before its unit, if any. In "4.9×10⁻³ K" the digits alone do not give the step.
+_WRITTEN = re.compile(rf"(?>{PLAIN.pattern})(?!\s*[x×·*])")
 # In kelvin. No contact sensor reads more, so such a number is a logger's code, like 9999.9.
-_HOTTEST = 3300.0
+HOTTEST = 3300.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,17 +58,40 @@ class Column:
 
     def texts(self) -> list[str]:
         """Each cell as it would stand in a case file: a bare number gets the column's unit."""
+        self._refuse_codes(is_missing)
         return [self._text(row, self.unit) for row in range(len(self.cells))]
 
     def measure(self, *kinds: Kind) -> tuple[list[float], Kind]:
         """The SI values, and which of the kinds they are. No reading may be missing."""
+        if kinds == (LENGTH,):
+            return self.axis(LENGTH), LENGTH
+        self._refuse_codes(is_missing)
+        values, kind = self._in_si(kinds)
+        if kind.is_temperature and max(values, default=0) >= HOTTEST:
+            row = values.index(max(values))
+            raise InputError(
+                f"{self.place(row)}: {self.cells[row]:.80} is hotter than a sensor reads, so it may be a logger's "
+                "code; correct or remove the row"
+            )
+        return values, kind
+
+    def axis(self, kind: Kind) -> list[float]:
+        """The times, places or temperatures that a table runs over. These are no readings, so may be −9999."""
+        self._refuse_codes(lambda cell: is_overload(float(cell)))
+        return self._in_si((kind,))[0]
+
+    def _refuse_codes(self, is_code: Callable[[str], bool]) -> None:
+        for row, cell in enumerate(self.cells):
+            if PLAIN.fullmatch(cell) and is_code(cell):
+                raise InputError(
+                    f"{self.place(row)}: {cell:.80} marks an overload or a missing reading; correct or remove the row"
+                )
+
+    def _in_si(self, kinds: Sequence[Kind]) -> tuple[list[float], Kind]:
         values: list[float] = []
         unit = None
         for row, cell in enumerate(self.cells):
-            if (is_bare := PLAIN.fullmatch(cell)) and is_overload(float(cell)):
-                raise InputError(
-                    f"{self.place(row)}: {cell:.80} marks an overload; correct or remove the row"
-                )
+            is_bare = PLAIN.fullmatch(cell)
             value = unit.to_si(float(cell), kinds[0].is_temperature) if unit and is_bare else math.nan
             if not math.isfinite(value) or (kinds[0].is_temperature and value <= 0):
                 value, kind = self._measure(row, self.unit_text, kinds)
@@ -86,7 +113,7 @@ class Column:
             row: repr(cell) if cell else "empty"
             for row, cell in enumerate(self.cells)
             if is_missing(cell)
-            or (unit and PLAIN.fullmatch(cell) and not 0 < unit.to_si(float(cell)) < _HOTTEST)
+            or (unit and PLAIN.fullmatch(cell) and not 0 < unit.to_si(float(cell)) < HOTTEST)
         }
         if missing:
             notes.append(
@@ -95,6 +122,19 @@ class Column:
                 + listed([f"line {self.lines[row]} ({mark})" for row, mark in missing.items()], 5)
             )
         return [row for row in range(len(self.cells)) if row not in missing]
+
+    def last_digit(self) -> float:
+        """The finest step in which its numbers are written, in SI; zero if it has none. Trailing zeros may be lost."""
+        steps = []
+        for cell in set(self.cells):
+            if (number := _WRITTEN.match(cell.replace(",", "."))) and len(
+                number[0].lower().partition("e")[2]
+            ) < 5:
+                unit = self.unit_text if PLAIN.fullmatch(cell) else split_quantity(cell)[1]
+                steps.append(
+                    parse_unit(unit).factor * 10.0 ** min(0, int(Decimal(number[0]).as_tuple().exponent))
+                )
+        return min(steps, default=0.0)
 
     def only(self, rows: Sequence[int]) -> "Column":
         return replace(self, cells=[self.cells[row] for row in rows], lines=[self.lines[row] for row in rows])
@@ -143,8 +183,8 @@ class Table:
             return self.columns[self.names.index(found)]
         alike = [each for each in self.columns if _bare(each.name) == _bare(name)]
         alike = alike or [each for each in self.columns if _bare(name) in map(_bare, each.labels)]
-        # Pico's loggers may also save each channel's last, lowest and highest value.
-        alike = [each for each in alike if each.name.endswith(" Ave.")] or alike
+        # A channel's name may also stand above its times.
+        alike = average_only([each for each in alike if not is_stamp(each.first)] or alike)
         if len(alike) > 1:
             raise InputError(
                 f"{self.origin}: {name!r} may be any of the columns {listed([repr(each.name) for each in alike])}; "
@@ -165,6 +205,12 @@ class Table:
         kept = set(used)
         names = [repr(each.name) for each in self.columns if each not in kept and any(each.cells)]
         return [f"{self.origin}: these columns are left out: {listed(names, 60)}"] if names else []
+
+
+def average_only(columns: Sequence[Column]) -> list[Column]:
+    """Of one channel's last, lowest, highest and average value, the average. Any other columns stay as they are."""
+    place = average_among([each.name for each in columns])
+    return list(columns) if place is None else [columns[place]]
 
 
 def unsaved_formula(cell: str) -> str:

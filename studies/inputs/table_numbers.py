@@ -18,6 +18,10 @@ def starts_with_number(cell: str) -> bool:
     return bool(_START.match(cell))
 
 
+def is_number(cell: str) -> bool:
+    return bool(_SIMPLE.fullmatch(number := _signed(cell)) or _GROUPED.fullmatch(number))
+
+
 def _signed(cell: str) -> str:
     """With a plain sign, and without the apostrophe that makes a spreadsheet keep it as text."""
     cell = cell.removeprefix("'") if cell.isascii() else cell.translate(PLAIN_DIGITS)
@@ -39,17 +43,31 @@ def decimal_marks(cells: Sequence[str]) -> tuple[set[str], bool]:
     return {mark for mark in marks if mark}, grouped
 
 
+def _mark_by_size(cells: Sequence[str], largest: float) -> set[str]:
+    """The decimal mark, if most cells would be impossibly large with it setting off thousands."""
+    numbers = [number for number in map(_signed, cells) if starts_with_number(number)]
+    marks = [
+        match[1]
+        for number in numbers
+        if (match := _DOUBTFUL.fullmatch(number)) and abs(int(number.replace(match[1], ""))) > largest
+    ]
+    return set(marks) if 2 * len(marks) > len(numbers) else set()
+
+
 def plain_columns(
-    columns: Sequence[Sequence[str]], lines: Sequence[int], separator: str | None
+    columns: Sequence[Sequence[str]], lines: Sequence[int], separator: str | None, largest: Sequence[float]
 ) -> list[list[str]]:
     """The cells with their numbers in plain form. Text stays as it is.
 
-    Whether 1,234 is near one or over a thousand is told by its column, else by the rest of the table,
-    else by the separator.
+    Whether 1,234 is near one or over a thousand is told by its column, whose numbers cannot exceed its entry
+    in `largest`; else by the rest of the table; else by the separator.
     """
     if separator != ";" and all(PLAIN.fullmatch(cell) for cells in columns for cell in cells):
         return [list(cells) for cells in columns]
-    shown = [decimal_marks(cells) for cells in columns]
+    shown = [
+        (marks or _mark_by_size(cells, most), grouped)
+        for cells, most, (marks, grouped) in zip(columns, largest, map(decimal_marks, columns), strict=True)
+    ]
     overall = set().union(*(marks for marks, _ in shown)) or ({","} if separator == ";" else {"."})
     return [
         [_plain(cell, line, marks or overall, grouped) for cell, line in zip(cells, lines, strict=True)]

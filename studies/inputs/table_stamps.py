@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+HALVES_OF_DAY = "上午|下午|午前|午後|오전|오후"
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
 _DATE = (
@@ -11,7 +12,7 @@ _DATE = (
 )
 _STAMP = re.compile(
     rf"'?(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?:(?P<date>{_DATE})(?!\d)|(?P<days>\d{{1,5}}) days?)?"
-    r"(?:(?:^|[,_T' ] ?)(?:(?P<before>上午|下午|午前|午後|오전|오후) ?)?"
+    rf"(?:(?:^|[,_T' ] ?)(?:(?P<before>{HALVES_OF_DAY}) ?)?"
     r"(?P<clock>\d{1,6}(?::\d{1,3}){1,4})(?:[.,](?P<fraction>\d+))? ?(?P<half>[ap]\.? ?m\.?)?"
     r" ?(?P<zone>[a-z]{1,5})? ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?)?",
     re.IGNORECASE,

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from ..errors import InputError
 from . import units
-from .table_clocks import clock_seconds
+from .table_clocks import DAY, clock_seconds
 from .table_columns import Column, Table
 from .table_numbers import PLAIN
 from .table_stamps import parse_stamp
@@ -19,16 +19,25 @@ from .table_titles import names_time
 _ABSOLUTE = 1e8
 # Seconds from 1970 as Unix counts them, or from 1904 as LabVIEW does, for the years from 2001 on.
 _EPOCH_RANGE = (1e9, 5e9)
+# Days from 1900 as spreadsheets count them, for the years from 2000 to 2099.
+_SERIAL_DAYS = (36526, 73051)
 _FRACTIONS = {"ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3, "milliseconds": 1e-3, "us": 1e-6, "µs": 1e-6}
 
 
 @dataclass(frozen=True)
 class Times:
-    """Each row's seconds since the start of the run, the columns that they come from, and what to tell."""
+    """Each row's seconds since the start of the run, the columns that they come from, and what to tell.
+
+    Attributes:
+        zero: What the column shows at the start of the run, in seconds.
+        is_absolute: Whether it shows moments, which count from the earliest, rather than durations.
+    """
 
     seconds: list[float]
     columns: list[Column]
     notes: list[str]
+    zero: float
+    is_absolute: bool
 
 
 def time_columns(columns: Sequence[Column]) -> list[Column]:
@@ -49,11 +58,11 @@ def time_columns(columns: Sequence[Column]) -> list[Column]:
 def read_times(table: Table, candidates: Sequence[Column], how_to_choose: str, start: float = 0.0) -> Times:
     """The times in the first of the candidates. The run begins `start` seconds after their zero."""
     column, *others = candidates
-    times = _read(table, column)
+    times = _read(table, column, start)
     if column is not table.columns[0] and column.name.lower() != "time":
         for other in others:
-            _check_agreement(times, _read(table, other), how_to_choose)
-    return replace(times, seconds=[each - start for each in times.seconds])
+            _check_agreement(times, _read(table, other, start), how_to_choose)
+    return times
 
 
 def _check_agreement(one: Times, other: Times, how_to_choose: str) -> None:
@@ -89,18 +98,29 @@ def _is_date(column: Column) -> bool:
     return bool((stamp := parse_stamp(column.first)) and stamp.date and not _has_clock(column))
 
 
-def _read(table: Table, column: Column) -> Times:
+def _read(table: Table, column: Column, start: float) -> Times:
     notes: list[str] = []
-    if parse_stamp(column.first):
+    origin = 0.0
+    if is_clock := bool(parse_stamp(column.first)):
         seconds, is_absolute, columns = _from_clock(table, column, notes)
     else:
-        (seconds, is_absolute), columns = _from_numbers(column), [column]
+        (seconds, origin), columns = _from_numbers(_with_unit(column, notes), notes), [column]
+        is_absolute = bool(origin)
     first = min(seconds)
+    row = seconds.index(first)
     if is_absolute:
-        row = seconds.index(first)
-        notes.append(f"{column.place(row)}: the run starts at the table's first time, {column.cells[row]}")
-        seconds = [round(each - first, 9) for each in seconds]
-    return Times(seconds, columns, notes)
+        when = f"{_beside(start)} the table's first time" if start else "at the table's first time"
+        notes.append(f"{column.place(row)}: the run starts {when}, {column.cells[row]}")
+        seconds, origin = [round(each - first, 9) for each in seconds], origin + first
+    elif is_clock and first:
+        notes.append(
+            f"{column.place(row)}: {column.cells[row]} is read as {_beside(first - start)} the start of the run"
+        )
+    return Times([each - start for each in seconds], columns, notes, origin + start, is_absolute)
+
+
+def _beside(seconds: float) -> str:
+    return f"{abs(seconds):g} s {'before' if seconds < 0 else 'after'}"
 
 
 def _from_clock(table: Table, column: Column, notes: list[str]) -> tuple[list[float], bool, list[Column]]:
@@ -116,10 +136,6 @@ def _from_clock(table: Table, column: Column, notes: list[str]) -> tuple[list[fl
             if min(parts) >= 0 and max(parts) < 1 and not any(each % 1 for each in seconds):
                 seconds = [whole + part for whole, part in zip(seconds, parts, strict=True)]
                 columns.append(beside)
-    if not is_absolute and seconds[0]:
-        notes.append(
-            f"{column.place(0)}: {column.first} is read as {seconds[0]:g} s after the start of the run"
-        )
     if repeated := len(seconds) - len(set(seconds)):
         notes.append(
             f"{column.origin}, column {column.name!r}: {repeated} of its times repeat an earlier one; if the clock is "
@@ -128,23 +144,47 @@ def _from_clock(table: Table, column: Column, notes: list[str]) -> tuple[list[fl
     return seconds, is_absolute, columns
 
 
-def _from_numbers(column: Column) -> tuple[list[float], bool]:
-    if not column.unit_text and PLAIN.fullmatch(column.first):
-        column = replace(column, unit=_epoch_unit(column))
-    seconds = column.values(units.TIME)
+def _with_unit(column: Column, notes: list[str]) -> Column:
+    """Bare numbers get the unit that their size and their title leave."""
+    if column.unit_text or not PLAIN.fullmatch(column.first):
+        return column
+    if not _SERIAL_DAYS[0] <= float(column.first) < _SERIAL_DAYS[1]:
+        return replace(column, unit=_epoch_unit(column))
+    # The seconds since midnight are as large as a spreadsheet's days.
+    if not re.search(r"(?i)(?<![a-z])dat(?:e|um)", column.name):
+        raise InputError(
+            f'{column.origin}: column {column.name!r} has no unit; head it "{column.name} [d]" if it holds a '
+            f'spreadsheet\'s dates, which count days, or else like "{column.name} [s]"'
+        )
+    notes.append(f"{column.origin}, column {column.name!r}: its numbers are read as a spreadsheet's days")
+    return replace(column, unit="d")
+
+
+def _from_numbers(column: Column, notes: list[str]) -> tuple[list[float], float]:
+    """The seconds, and the moment of an epoch that they count from; zero if they are durations."""
+    seconds = column.axis(units.TIME)
     if min(seconds) < _ABSOLUTE:
-        return seconds, False
+        return seconds, 0.0
     if min(seconds) > 100 * _EPOCH_RANGE[1]:
         raise InputError(
             f"{column.place(0)}: {column.first} is too large for a time in {column.unit_text}; if it is a Unix time "
             'in milliseconds, head the column "time [ms]"'
         )
+    origin = seconds[0]
+    seconds = [each - origin for each in seconds]
     if all(PLAIN.fullmatch(cell) and not re.search(r"[eE].{4}", cell) for cell in column.cells):
         # A double would lose the last digits of so long a number.
         factor, first = units.parse_unit(column.unit_text).factor, Decimal(column.first)
         seconds = [float(Decimal(cell) - first) * factor for cell in column.cells]
+        steps = [abs(later - earlier) for earlier, later in pairwise(seconds)]
+        # Whole seconds are what a logger counted, but decimals of a day are rounded.
+        if factor == DAY and steps and (digit := column.last_digit()) > statistics.median(steps) / 100:
+            notes.append(
+                f"{column.origin}, column {column.name!r}: its days give the time only to {digit:.3g} s; export them "
+                "with more decimals"
+            )
     if len(seconds) > 1 and min(seconds) == max(seconds):
         raise InputError(
             f"{column.place(0)}: all times are {column.first}; export them with all their digits"
         )
-    return seconds, True
+    return seconds, origin

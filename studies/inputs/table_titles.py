@@ -24,6 +24,7 @@ _WITHIN = [
         r"\s*((?:°|\b[Dd]eg)\s?[CF]|℃)$",
     )
 ]
+_STATISTIC = re.compile(r"^(.+) (Ave|Avg|Min|Max|Last)\.?$")
 # What a user called the channel, amid what Keysight, HOBO, Pico and COMSOL add to it.
 _LABELS = [
     re.compile(form)
@@ -32,7 +33,9 @@ _LABELS = [
         r"^(\d+)\b",
         r"^\d+ ?- ?(.+)",
         r"LBL: ([^,)]+)",
-        r"^(.+) (?:Ave|Avg|Min|Max|Last)\.?$",
+        _STATISTIC.pattern,
+        # In "skin, max" the last word is no channel's name.
+        r"^[^,(]+, (?!(?i:max|min)\.?$)(.+)",
         r"^(.+?)(?: \(|, Point| @)",
     )
 ]
@@ -72,6 +75,14 @@ def split_title(title: str) -> tuple[str, str]:
 
 def labels_in(name: str) -> tuple[str, ...]:
     return tuple(match[1].strip() for form in _LABELS if (match := form.search(name[:300])))
+
+
+def average_among(names: Sequence[str]) -> int | None:
+    """The place of the average, if all are statistics of one channel, as Pico's loggers save them."""
+    found = [match for name in names if (match := _STATISTIC.match(name))]
+    averages = [place for place, match in enumerate(found) if match[2] in ("Ave", "Avg")]
+    is_one_channel = len(found) == len(names) and len({match[1] for match in found}) == 1
+    return averages[0] if is_one_channel and len(averages) == 1 else None
 
 
 def unit_row(cells: Sequence[str], below: Sequence[str]) -> list[str]:

@@ -13,7 +13,9 @@ from .table_columns import Column, Table, unsaved_formula
 from .table_formats import foreign_content, foreign_ending
 from .table_headers import Header, find_header
 from .table_labview import is_labview, labview_rows
+from .table_numbers import is_number
 from .table_rows import SEPARATORS, Row, declared_separator, text_rows
+from .table_stamps import is_stamp
 from .table_workbooks import sheet_rows
 from .text import decode_with_page, read_bytes
 
@@ -61,7 +63,7 @@ def _table(data: bytes, sheet: str | None, drop_footer: bool, origin: str) -> Ta
         raise InputError(
             next(map(unsaved_formula, formulas), None)
             or 'it needs a header, like "time [s], power [W]", and then rows with as many values; with decimal '
-            "commas, separate the columns by semicolons"
+            "commas, separate the columns by semicolons, and start a title like 101 with a letter"
         )
     body = body_rows(rows, header)
     if drop_footer and (footer := body[(end := footer_start(body)) :]):
@@ -101,6 +103,13 @@ def _is_plausible(rows: Sequence[Row], header: Header, separator: str | None) ->
         return not re.search(r"[,;|\t]", next(cells[0] for line, cells in rows if line == header.line))
     values = [cells for _, cells in rows[header.start :] if not is_comment(cells)]
     if separator == " ":  # Spaces separate only numbers: "5 W" and "stainless steel" are single cells.
-        return bool(values) and len(values[0]) > 1 and all(is_value(c) or is_missing(c) for c in values[0])
+        return bool(values) and len(values[0]) > 1 and all(map(_stands_alone, values[0]))
     # A comma in a title, as in COMSOL's "Point: (0, 1)", separates nothing if no row has one.
     return not values or any(len(cells) > 1 for cells in values)
+
+
+def _stands_alone(cell: str) -> bool:
+    """Whether it is one value, and not a piece of a row with another separator, cut at the space in a date."""
+    if re.search(r"[,;|]", cell):
+        return is_number(cell.strip(",;|")) or is_stamp(cell)
+    return is_value(cell) or is_missing(cell)

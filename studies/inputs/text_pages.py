@@ -3,11 +3,17 @@
 import codecs
 import re
 
+from .table_stamps import HALVES_OF_DAY
+
 # Windows' Western code page, and those of DOS and the Mac.
 _WESTERN = ("cp1252", "cp850", "mac_roman")
 # Japanese, Chinese, Korean, Cyrillic and Greek.
 _OTHERS = ("cp932", "gb18030", "cp949", "big5hkscs", "cp1251", "cp866", "koi8-r", "cp1253")
-_UNIT_SIGNS = re.compile(r"[°º] ?[CFKС](?![^\W\d])|℃|(?<![^\W\d])[µμ](?:m|s|W|L)\b|m[²³]|[m²³s]·[A-Za-z(°]")
+# Unit signs, and the East Asian words for AM and PM before a time.
+_SIGNS = re.compile(
+    r"[°º] ?[CFKС](?![^\W\d])|℃|(?<![^\W\d])[µμ](?:[msWLVAKJ]|Pa)\b|m[²³]|[m²³s]·[A-Za-z(°]"
+    rf"|(?:{HALVES_OF_DAY}) ?\d"
+)
 # Western words have few such bytes in a row. Shift JIS follows each of its own with one that may be ASCII.
 _OTHER_SCRIPT = re.compile(
     rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xfc]){2}|(?:[\xa4-\xc6][\x40-\x7e\xa1-\xfe]){2}(?![a-z])"
@@ -17,7 +23,7 @@ _SAMPLE_BYTES = 200_000
 
 
 def guess_page(data: bytes) -> str:
-    """The code page in which the unit signs make sense, and among those the one in which the words do.
+    """The code page in which the units and times make sense, and among those the one in which the words do.
 
     Digits are the same in all of them, and a misread unit is refused later. So a wrong guess can
     misspell a name, but cannot change a value.
@@ -25,7 +31,7 @@ def guess_page(data: bytes) -> str:
     signs = {}
     for page in (*_WESTERN, *_OTHERS):
         try:
-            signs[page] = len(_UNIT_SIGNS.findall(data.decode(page)[:1_000_000]))
+            signs[page] = len(_SIGNS.findall(data.decode(page)[:1_000_000]))
         except UnicodeDecodeError:
             continue
     likeliest = [page for page, count in signs.items() if count == max(signs.values())]

@@ -20,6 +20,8 @@ _BY_LOWER_CASE = {name.lower(): name for name in _ANY_CASE.split()} | {"oc": "de
 # As Russian and East Asian programs write them. The С of °С is Cyrillic.
 _TRANSLATED = {"с": "s", "сек": "s", "мс": "ms", "мин": "min", "ч": "h", "degС": "degC", "К": "K", "Гц": "Hz"}
 _TRANSLATED |= {"Вт": "W", "мВт": "mW", "кВт": "kW", "м": "m", "мм": "mm", "秒": "s", "分": "min", "초": "s"}
+# As a unit in `units.txt`, "d" would take prefixes, and the "dd" of a date's format would be a tenth of a day.
+_TRANSLATED |= {"d": "day"}
 # Products typed without a sign between the factors.
 _JOINED = re.compile(r"(?i:(kg|g|mol|[cm]?m)(K|C))|(m?Pa)(s)|(K)(m)")
 

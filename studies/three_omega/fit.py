@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import InputError, RunError
 from ..fitting.least_squares import Fit, Unknown, fit_least_squares
+from ..fitting.rounding import rounding_noise
 from .measurement import Measurement
 from .models import FOURIER, NARROW, Complexes, Floats, Heater, Model, Sample
 
@@ -109,6 +110,8 @@ def _best_fit(measurement: Measurement, heater: Heater, model: Model) -> Fit:
         relative = (model.swing(frequency, heater, Sample(**values)) - swing) / np.abs(swing)
         return np.concatenate([relative.real, relative.imag])
 
+    parts = zip((swing.real, swing.imag), measurement.last_digits, strict=True)
+    least_noise = np.concatenate([rounding_noise(part, digit) / np.abs(swing) for part, digit in parts])
     fits = []
     for start in _starts(measurement, heater, model):
         unknowns = [
@@ -119,7 +122,7 @@ def _best_fit(measurement: Measurement, heater: Heater, model: Model) -> Fit:
             bounds = 1e-8 / frequency[-1], 1e6 / frequency[0]
             unknowns.append(Unknown("relaxation_time", start.relaxation_time, *bounds))
         with contextlib.suppress(RunError):
-            fits.append(fit_least_squares(residuals, unknowns))
+            fits.append(fit_least_squares(residuals, unknowns, least_noise=least_noise))
     if not fits:
         raise InputError(
             f"the {model.name} model finds no fit to these data; check the columns and their signs, "

@@ -38,11 +38,16 @@ class Calibration:
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """Amplitudes of the heater's temperature, in order of the drive's frequency, and what to tell of their table."""
+    """Amplitudes of the heater's temperature, in order of the drive's frequency, and what to tell of their table.
+
+    Attributes:
+        last_digits: Those of the in-phase and the out-of-phase signal, in kelvin.
+    """
 
     frequency: Floats
     swing: Complexes
     notes: tuple[str, ...] = ()
+    last_digits: tuple[float, float] = (0.0, 0.0)
 
     def check(self, model: Model) -> None:
         """Raise an `InputError` that names the cause if the model cannot be fitted to this."""
@@ -106,8 +111,13 @@ def read_measurement(
         raise InputError(f"{path}: every frequency must be above zero, but one is {frequency.min():g} Hz")
     in_phase, out_of_phase = (_kelvin(column.only(rows), calibration) for column in columns[1:])
     order = np.argsort(frequency, kind="stable")
+    scale = abs(calibration.kelvin_per_volt) if calibration else 1.0
+    in_phase_digit, out_of_phase_digit = (scale * column.only(rows).last_digit() for column in columns[1:])
     return Measurement(
-        frequency[order], (in_phase + 1j * out_of_phase)[order], (*notes, *table.left_out(columns))
+        frequency[order],
+        (in_phase + 1j * out_of_phase)[order],
+        (*notes, *table.left_out(columns)),
+        (in_phase_digit, out_of_phase_digit),
     )
 
 

@@ -131,6 +131,7 @@ def test_bad_input_is_refused(cli, plate, tmp_path, text, names, mend):
 def test_readings_that_agree_to_their_last_digit_still_have_its_noise(tmp_path):
     path = table(tmp_path / "t.csv", "cooled [degC]", [["35.0"]] * 4)
     found = fit(Case(cooled_plate()), path, ["ambient"]).figures["estimates"]["ambient"]
+    # All four were rounded the same way, so they say no more of the last digit than one does.
     assert found["high"] - found["value"] == pytest.approx(
-        special.stdtrit(3, 0.975) * 0.1 / 48**0.5, rel=1e-3
+        special.stdtrit(3, 0.975) * 0.1 / 12**0.5, rel=1e-3
     )
