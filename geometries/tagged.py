@@ -78,6 +78,7 @@ class Ties:
         origins: The file's facet that each is a part of.
         pairs: The origins that overlap, the larger first.
         gaps: The widest gap at each origin, or beside it.
+        outlines: The places of each origin's corners.
         exposed: The surfaces that mean only the bare part of a tied facet.
         between: Those that mean only the part between certain regions, with a table of these by region and region.
     """
@@ -86,6 +87,7 @@ class Ties:
     origins: Indices
     pairs: Indices
     gaps: Floats
+    outlines: Floats
     exposed: frozenset[str] = frozenset()
     between: Mapping[str, Mask] = field(default_factory=dict)
 

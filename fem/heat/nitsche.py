@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..schedules import Curve, Moment, value_at
+from ..schedules import STEADY, Curve, Moment, Schedule, value_at
 from ..space import Operator, Space, sparse_operator
 from .boundaries import HeatFlux
 from .problem import HeatProblem
@@ -60,6 +60,7 @@ class TiedFaces:
             )
             for index, curve in tables:
                 across[tied.regions == index] = curve(values[tied.regions == index])
+        self._read, self._between = across, between
         self._own = own = self._depths[..., None] / across
         weights = np.concatenate([1 / (between + own.sum(axis=1))[:, None], -1 / own], axis=1)
         self._weights = self._own_rows(weights * tied.areas[:, None])
@@ -82,6 +83,39 @@ class TiedFaces:
         drops = self._own * np.sum(fluxes, axis=0)[..., None]
         offsets = np.concatenate([np.diff(drops, axis=1), drops], axis=1)
         return self._sample.transposed(self._weights * self._own_rows(offsets))
+
+    def inflows(self, problem: HeatProblem, temperature: Floats) -> list[Floats]:
+        """Two readings of the flux into each side, as (piece, side, point), with heaters at their strongest.
+
+        The first is that of the last `term`, which misses the heat through nodes that both sides happen to share. The
+        second is from the other side's gradient.
+        """
+        heaters = np.zeros(self._own.shape)
+        for each in problem.boundaries.values():
+            if isinstance(each, HeatFlux):
+                flux = each.flux
+                strongest = (
+                    max(flux.values, key=abs) if isinstance(flux, Schedule) else value_at(flux, STEADY)
+                )
+                for name in self._tied.shares.keys() & each.on:
+                    heaters += strongest * self._tied.shares[name][..., None]
+        rows = np.concatenate(self._space.comm.allgather(self._sample(temperature))).reshape(
+            len(heaters), 3, -1
+        )
+        steps = rows[:, 0] - np.diff(self._own * heaters, axis=1)[:, 0]
+        crossing = steps / (self._between + self._own.sum(axis=1))
+        return [
+            heaters + np.stack([-crossing, crossing], axis=1),
+            heaters.sum(axis=1, keepdims=True) - (rows[:, 1:] / self._own)[:, ::-1],
+        ]
+
+    def spreading(self) -> tuple[Floats, Floats]:
+        """At each side, the geometric mean of the conductivities across and along it; and each region's least."""
+        assert self._tensors is not None
+        traces = np.trace(self._tensors, axis1=1, axis2=2)[self._tied.regions, None]
+        along = (traces - self._across) / (self._tensors.shape[1] - 1)
+        means = (self._read * np.sqrt(along / self._across)).min(axis=2)
+        return means, np.linalg.eigvalsh(self._tensors)[:, 0]
 
     def _own_rows(self, values: Floats) -> Floats:
         return values.ravel()[slice(*self._sample.matrix.getOwnershipRange())]

@@ -16,6 +16,7 @@ from .enclosure import EnclosureRadiation, WallFlux
 from .exterior import Exchange, Exterior
 from .interior import Interior
 from .links import Links
+from .nitsche import TiedFaces
 from .problem import HeatProblem
 from .still_air import Exposed, StillAirLaw
 
@@ -209,6 +210,10 @@ class HeatSystem:
     def through_links(self, temperature: Floats) -> Floats | float:
         """The heat that contacts, ties, joints and shells take from each node."""
         return sum(link(temperature) for link in self.links)
+
+    @property
+    def ties(self) -> TiedFaces | None:
+        return self._links.ties
 
     def load_at_ties(self, moment: Moment) -> Floats | float:
         """As `TiedFaces.heating`."""

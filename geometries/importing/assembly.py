@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import GeometryError
 from ..tagged import Floats, Indices, Mask, TaggedMesh
 from ..topology import FacetTable, facet_rows, facet_table, without_unused_points
-from .cavities import empty_cavities, with_enclosed_air
+from .cavities import with_enclosed_air
 from .coordinates import model_coordinates
 from .node_sets import facets_among
 from .on_body import body_surfaces, check_on_body
@@ -19,6 +19,7 @@ from .regions import assign_regions
 from .selection import outer_facets, with_surfaces
 from .shapes import SHAPES, shape_of
 from .simplices import has_repeats, one_type, split
+from .straddling import told_apart
 from .subdivision import with_own_middles
 from .touching import check_joints, coincident_nodes, loose_parts
 from .tying import tied
@@ -42,8 +43,7 @@ def assemble(raw: RawMesh, metres: float, reading: Reading, may_tie: bool = True
 
     `may_tie` is false for a mesh that was made here, in which every gap is a drawn one.
     """
-    mesh, table, groups = checked(raw, metres, reading, may_tie)
-    return finished(mesh, table, groups, empty_cavities(mesh, table, reading), reading)
+    return finished(*told_apart(*checked(raw, metres, reading, may_tie), reading), reading)
 
 
 def checked(raw: RawMesh, metres: float, reading: Reading, may_tie: bool = False) -> Checked:

@@ -9,6 +9,7 @@ from ..names import INNER_AIR
 from ..open_air import AirRule
 from ..rays import unit
 from ..tagged import Indices, Mask, TaggedMesh
+from ..ties.bare_spots import bare_spots, partly_covered
 from ..topology import FacetTable, components, facet_rows, facet_table
 from .reading import Reading
 from .regions import cells_of
@@ -16,8 +17,6 @@ from .selection import outer_facets
 
 # Cells around and within a device, of which the enclosed ones stay. The tab keeps it apart from users' names.
 FREE_SPACE = "free\tspace"
-# From a facet's rim towards its middle.
-_INWARDS = 0.01
 
 
 def with_enclosed_air(mesh: TaggedMesh, reading: Reading) -> TaggedMesh:
@@ -43,7 +42,15 @@ def with_enclosed_air(mesh: TaggedMesh, reading: Reading) -> TaggedMesh:
 
 def empty_cavities(mesh: TaggedMesh, table: FacetTable, reading: Reading) -> Mask:
     """Which of the table's facets look into enclosed air that has no cells."""
-    cavity = np.zeros(len(table.cell), dtype=bool)
+    return cavities_and_doubts(mesh, table, reading)[0]
+
+
+def cavities_and_doubts(mesh: TaggedMesh, table: FacetTable, reading: Reading) -> tuple[Mask, Mask]:
+    """As `empty_cavities`; and which tied facets count as such although they may look into the room as well."""
+    cavity, doubts = (
+        np.zeros(len(table.cell), bool),
+        np.zeros(len(mesh.ties.corners) if mesh.ties else 0, bool),
+    )
     if not reading.fill or INNER_AIR not in mesh.region_names:
         rows = np.flatnonzero(outer_facets(mesh, table))
         skin = cells_of(mesh, reading.tissue)[table.cell[rows]]
@@ -51,18 +58,14 @@ def empty_cavities(mesh: TaggedMesh, table: FacetTable, reading: Reading) -> Mas
         scene, owners = scene_of(mesh, corners)
         just_off = in_space(corners.mean(axis=1) + scene.clearance * unit(area_vectors(corners)))
         cavity[rows] = ~reading.air.is_outside(scene, just_off, skin[owners])
-        if mesh.ties:
-            tied, is_bare = facet_rows(table, mesh.ties.corners), mesh.bare.areas > 0
-            cavity[tied] = is_bare
-            if is_bare.any():  # The middle of such a facet may be covered, so it is judged from all around.
-                own = corners[np.searchsorted(rows, tied[is_bare])]
-                around = np.concatenate([own, (own + np.roll(own, 1, axis=1)) / 2], axis=1)
-                around += _INWARDS * (own.mean(axis=1, keepdims=True) - around)
-                around = np.concatenate([around, mesh.bare.centres[is_bare, None]], axis=1)
-                around = in_space(around + scene.clearance * unit(area_vectors(own))[:, None])
-                is_open = reading.air.is_outside(scene, around.reshape(-1, 3), skin[owners])
-                cavity[tied[is_bare]] = ~is_open.reshape(len(own), -1).any(axis=1)
-    return cavity
+        # The middle of such a facet may be covered, and its bare parts may lie on both sides of a wall.
+        if mesh.ties and len(partial := partly_covered(mesh)):
+            facets, spots = bare_spots(mesh, scene.clearance)
+            is_open = reading.air.is_outside(scene, spots, skin[owners])
+            has_open, has_enclosed = (np.isin(partial, facets[each]) for each in (is_open, ~is_open))
+            cavity[facet_rows(table, mesh.ties.corners[partial])] = has_enclosed | ~has_open
+            doubts[partial] = has_enclosed == has_open
+    return cavity, doubts
 
 
 def _sealed_tissue(mesh: TaggedMesh, table: FacetTable, tissue: Mask) -> Mask:

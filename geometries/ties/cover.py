@@ -53,7 +53,7 @@ def bare_portions(mesh: TaggedMesh) -> Portions:
     """What no other part covers of each tied facet, in their order."""
     assert mesh.ties
     mortar, shares = mesh.mortar, covered_shares(mesh)
-    covered, is_bare = _summed(mesh, np.ones(mortar.facets.shape)), 1 - shares > _slivers(mesh)
+    covered, is_bare = _summed(mesh, np.ones(mortar.facets.shape)), 1 - shares > slivers(mesh)
     centres = mortar.facet_centres.copy()
     rows = covered.facets
     centres[rows] += (centres[rows] - covered.centres) * (shares / np.maximum(1 - shares, _ROUNDING))[
@@ -74,12 +74,13 @@ def tied_surface(mesh: TaggedMesh, name: str) -> TiedSurface:
         has_bare, is_meant = np.zeros_like(has), sides & between[*regions.T][:, None]
     whole = _summed(mesh, 1.0 * is_meant)
     areas = has_bare * bare.areas + np.bincount(whole.facets, whole.areas, len(has))
-    is_partial: Mask = (areas > 0) & (1 - areas / mortar.facet_areas > _slivers(mesh))
+    is_partial: Mask = (areas > 0) & (1 - areas / mortar.facet_areas > slivers(mesh))
     shares = is_meant / np.maximum(is_meant.sum(axis=1, keepdims=True), 1)
     return TiedSurface(np.flatnonzero(has_bare), _summed(mesh, shares), shares, bool(is_partial.any()))
 
 
-def _slivers(mesh: TaggedMesh) -> Floats:
+def slivers(mesh: TaggedMesh) -> Floats:
+    """The share of each tied facet that may be uncovered without being an open face."""
     assert mesh.ties
     sizes = np.ptp(mesh.points[mesh.ties.corners], axis=1).max(axis=1)
     return np.minimum(_ROUNDING + 2 * mesh.ties.gaps[mesh.ties.origins] / sizes, _LARGEST_SLIVER)

@@ -95,7 +95,10 @@ def find_ties(
     origins, at_nodes = origins.reshape(-1, 2), np.zeros(len(mesh.points))
     np.maximum.at(at_nodes, table.corners[tied[origins]], widest[is_tied, None, None])
     gaps = at_nodes[table.corners[tied]].max(axis=1)
-    return Ties(table.corners[tied], np.arange(len(tied)), np.unique(origins, axis=0), gaps), clearances
+    corners = table.corners[tied]
+    return Ties(
+        corners, np.arange(len(tied)), np.unique(origins, axis=0), gaps, mesh.points[corners]
+    ), clearances
 
 
 def _heights(tiles: Tiles, pairs: Indices) -> Floats:

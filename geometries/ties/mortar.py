@@ -28,9 +28,11 @@ class Mortar:
         areas: Of the whole body, on each side. They differ a little where the two are faceted differently.
         corners: Of the pieces.
         barycentric: Each point's weights on those, as (point, corner).
+        weights: Those corners' own weights on the corners of each side's facet, as (piece, side, corner, node).
         gaps: The widest of each piece.
         depths: Each cell's volume over the area of its tied facets.
         facet_areas, facet_centres: Of each row of `Ties.corners`.
+        nodes, owners: Its corners, in the order of `weights`, and its cell.
     """
 
     facets: Indices
@@ -41,15 +43,25 @@ class Mortar:
     areas: Floats
     corners: Floats
     barycentric: Floats
+    weights: Floats
     gaps: Floats
     depths: Floats
     facet_areas: Floats
     facet_centres: Floats
+    nodes: Indices
+    owners: Indices
 
     @property
     def joint_areas(self) -> Floats:
         """As (piece, point). The larger side is the more finely faceted one, and so the truer."""
         return np.asarray(self.areas.max(axis=1))
+
+    @property
+    def facet_normals(self) -> Floats:
+        """Out of the cells; zero for a facet that is wholly bare."""
+        sums = np.zeros(self.facet_centres.shape)
+        np.add.at(sums, self.facets, self.normals.mean(axis=2))
+        return unit(sums)
 
 
 def mortar_of(mesh: TaggedMesh) -> Mortar:
@@ -72,6 +84,7 @@ def mortar_of(mesh: TaggedMesh) -> Mortar:
     corners = SHAPES[mesh.cell_type].nodes[tiles.in_cells[facets, : linear.size]]
     reference = linear.basis(within.reshape(areas.size, -1)).reshape(*areas.shape, -1) @ corners
 
+    outlines = pieces.corners @ tiles.reference[pieces.tiles]
     owners, cells = table.cell[rows], table.cell[rows[facets]]
     facet_areas, volumes = facet_sizes(mesh, table, rows, weight), _volumes(mesh, owners)
     depths = volumes[facets] / np.bincount(owners, facet_areas)[cells]
@@ -91,11 +104,16 @@ def mortar_of(mesh: TaggedMesh) -> Mortar:
         areas=by_side(areas),
         corners=pieces.corners[:, 0] @ tiles.corners[pieces.tiles[:, 0]],
         barycentric=barycentric,
+        weights=linear.basis(outlines.reshape(-1, linear.dimension)).reshape(
+            *outlines.shape[:3], linear.size
+        ),
         gaps=np.abs(pieces.gaps).max(axis=1),
         depths=by_side(depths),
         facet_areas=facet_areas,
         facet_centres=np.column_stack([moments(axis) for axis in range(places.shape[2])])
         / facet_areas[:, None],
+        nodes=table.corners[rows],
+        owners=owners,
     )
 
 

@@ -14,6 +14,7 @@ from ...geometries.importing.sizing import split_refinement
 from ...geometries.importing.subdivision import refined
 from ...geometries.resolving import Need, present_at, resolve
 from ...geometries.splitting import split_where_largest, unknowns_of
+from ...geometries.ties.coarseness import excess_at_ties, resolve_ties
 from ..casefile.case import Case
 from ..casefile.schema import Spec
 from .filling import Filling, fill_regions
@@ -46,7 +47,7 @@ class Meshes:
     """
 
     def __init__(self, comm: MPI.Comm) -> None:
-        self._comm, self._is_refined = comm, False
+        self._comm, self._is_refined, self._at_ties = comm, False, False
         self._plain: Model | None = None
         self._model: Model | None = None
         self._needs: list[Need] = []
@@ -64,8 +65,14 @@ class Meshes:
         unmet = [] if self._pinned else unmet_lengths(spec, plain, fillings)
         needs, opened = self._pinned or ([length.need for length, _ in unmet], reaches(spec, plain))
         needs = needs if spec.mesh.adapt and not plain.is_grid else []
-        if self._model is None or (needs, opened) != (self._needs, self._model.reaches):
+        at_ties = spec.mesh.adapt and plain.measure(excess_at_ties) * spec.mesh.refinement > 1
+        if self._model is None or (needs, at_ties, opened) != (
+            self._needs,
+            self._at_ties,
+            self._model.reaches,
+        ):
             self._forget_model()
+            self._at_ties = at_ties
             self._model, self._needs = self._resolved(spec, plain, needs, opened), needs
         self.unresolved = []
         for length, factor in unmet:
@@ -133,7 +140,7 @@ class Meshes:
         self, spec: Spec, plain: Model, needs: Sequence[Need], opened: dict[frozenset[str], float]
     ) -> Model:
         self._left = {}
-        if not needs:
+        if not (needs or self._at_ties):
             return Model(spec, self._comm, lambda: plain.mesh, opened) if opened else plain
         # Whole halvings come last, so that the levels of a report divide the new cells like all others.
         times, factor = split_refinement(spec.mesh.refinement)
@@ -142,11 +149,10 @@ class Meshes:
             mesh = spec.geometry_to_mesh.mesh(factor) if times else plain.mesh
             assert mesh
             scaled = [Need(each.faces, tuple(size / factor for size in each.sizes)) for each in needs]
-            mesh, left = resolve(
-                mesh, scaled, round(max(_GROWTH * unknowns_of(mesh), _OF_LIMIT * spec.size_limit))
-            )
+            most = round(max(_GROWTH * unknowns_of(mesh), _OF_LIMIT * spec.size_limit))
+            mesh, left = resolve(mesh, scaled, most) if needs else (mesh, [])
             self._left = {need: each / spec.mesh.refinement for need, each in zip(needs, left, strict=True)}
-            return refined(mesh, times)
+            return refined(resolve_ties(mesh, most), times)
 
         model = Model(spec, self._comm, make, opened)
         self._left = self._comm.bcast(self._left)

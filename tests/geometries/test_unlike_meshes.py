@@ -8,16 +8,14 @@ import numpy as np
 import pytest
 import tomli_w
 from own_files import mesh_keys, wall, write_vtu
+from unlike_parts import assembled, box, is_flat, raw_mesh
 
 from somatherm import fem
 from somatherm.geometries.errors import GeometryError
 from somatherm.geometries.importing import mesh_files
-from somatherm.geometries.importing.assembly import assemble
-from somatherm.geometries.importing.raw import Elements, Group, RawMesh, Tie
-from somatherm.geometries.importing.reading import Reading, Selection
+from somatherm.geometries.importing.raw import Tie
 from somatherm.geometries.importing.shapes import SHAPES
-from somatherm.geometries.importing.simplices import split
-from somatherm.geometries.importing.subdivision import completed, refined
+from somatherm.geometries.importing.subdivision import refined
 from somatherm.geometries.measuring import area_of
 from somatherm.geometries.splitting import Edges, split_edges
 from somatherm.studies import Case, InputError, Simulator, run
@@ -25,30 +23,6 @@ from somatherm.studies import Case, InputError, Simulator, run
 TIE = Path(__file__).parents[1] / "faults" / "files" / "abaqus" / "tie.inp"
 ENDS = {"left": {"side": "x_min"}, "right": {"side": "x_max"}}
 JOINT = {"joint": {"between": ["a", "b"], "resistance": "0.005 m^2*K/W"}}
-
-
-def box(kind, *spans, move=lambda points: points):
-    """The points and cells of a box, with (from, to, cells) on each axis."""
-    shape, dimension = SHAPES[kind], len(spans)
-    cube = SHAPES["quad" if dimension == 2 else "hexahedron"]
-    lines = [np.linspace(low, high, count + 1) for low, high, count in spans]
-    points = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, dimension)
-    starts = np.array(list(itertools.product(*(range(count) for *_, count in spans))))
-    cells = np.ravel_multi_index((starts[:, None] + cube.nodes.astype(int)).T, list(map(len, lines))).T
-    cells = split(cells, cube)[0] if shape.is_simplex else cells
-    if shape.is_curved:
-        points, cells = completed(points, cells, shape.linear)
-    return move(points), Elements(kind, cells)
-
-
-def raw_mesh(*parts, names="abc", **keys):
-    points, blocks, members = [], [], {}
-    for name, (own, block) in zip(names, parts, strict=False):
-        start = sum(len(each.nodes) for each in blocks)
-        members.setdefault(name, []).extend(range(start, start + len(block.nodes)))
-        blocks.append(replace(block, nodes=block.nodes + sum(map(len, points))))
-        points.append(np.pad(own, ((0, 0), (0, 3 - own.shape[1]))))
-    return RawMesh(np.vstack(points), blocks, [Group(k, np.array(v)) for k, v in members.items()], **keys)
 
 
 def bar(kind, gap=0.0, counts=(2, 3), names="ab", height=10):
@@ -85,15 +59,6 @@ def rings(kind, counts, gap=0.0):
     return replace(
         raw, node_sets={"left": np.flatnonzero(radii < 5.001), "right": np.flatnonzero(radii > 19.999)}
     )
-
-
-def is_flat(raw):
-    return SHAPES[raw.blocks[0].cell_type].dimension == 2
-
-
-def assembled(raw, **surfaces):
-    chosen = {name: Selection(**keys) for name, keys in surfaces.items()}
-    return assemble(raw, 1e-3, Reading("planar" if is_flat(raw) else "3d", 0.01, surfaces=chosen))
 
 
 @pytest.fixture
