@@ -104,7 +104,7 @@ class Ladders:
         result = self._simulator.run(
             self.case.with_values(settings),
             progress=lambda doing, share: self._progress(f"{which}: {doing}", share),
-            rims=True,
+            joint_errors=True,
         )
         comm, quantities = self._simulator.comm, quantities_of(result.figures)
         fluxes = on_root(comm, lambda: {each.key: flux_at(result, each) for each in quantities})

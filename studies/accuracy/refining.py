@@ -97,6 +97,8 @@ def _with_bars(
     limits, of_rims = {}, []
     for name, limit in figures["limits"].items():
         quantity = errors["quantities"][f"limits.{name}.value"]
+        if quantity["error"] is not None:  # A series of meshes converges erratically on large tied facets.
+            quantity["error"] = max(quantity["error"], limit.get("tie_error", 0.0))
         if (at_rims := limit.get("rim_error", 0.0)) and quantity["error"] is not None:
             if at_rims > quantity["error"]:
                 advice = rim_advice(level.result.case.spec)

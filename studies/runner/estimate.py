@@ -80,6 +80,7 @@ class Solved:
         linear: The same with linear elements, if that was needed already.
         at_rims: For each limit, and under None for the peak, the kelvin that standing in for the joints' rims may be
             off by. It is empty without rims, or unless it was asked for.
+        at_ties: Likewise, the kelvin that large tied facets may hide.
     """
 
     model: Model
@@ -88,6 +89,7 @@ class Solved:
     unresolved: Sequence[Unresolved] = ()
     linear: "Solved | None" = None
     at_rims: Mapping[str | None, float] = field(default_factory=dict)
+    at_ties: float = 0.0
 
     def peak(self, name: str | None) -> float:
         """Of a limit's places, or of the model."""
@@ -106,9 +108,9 @@ def rim_changes(one: Solved, then: Solved) -> dict[str | None, float]:
     return {name: abs(change) if is_given else max(change, 0.0) for name, change in changes.items()}
 
 
-def rim_error(solved: Solved, name: str) -> float:
-    """`Solved.at_rims` in a limit's own unit."""
-    limit, kelvin, peak = solved.setup.case.spec.limits[name], solved.at_rims[name], solved.peak(name)
+def in_own_unit(solved: Solved, name: str, kelvin: float) -> float:
+    """The error of a limit's value that comes from this error of its temperature."""
+    limit, peak = solved.setup.case.spec.limits[name], solved.peak(name)
     if limit.requirement.is_temperature:
         return kelvin
     value = value_of(solved.outcome, limit, solved.setup.targets[name])
@@ -126,6 +128,7 @@ def estimate_errors(own: Solved, other: Solved) -> dict[str | None, Estimate]:
     spec, estimates = own.setup.case.spec, {}
     factor = _ON_A_GRID if own.model.is_grid else _OF_DIFFERENCE if spec.mesh.degree == 2 else _IF_LINEAR
     floor = _NOISE + (_STEP_ERRORS * spec.time.tolerance if spec.time else 0.0)
+    floor += own.at_ties
     grows = spec.mesh.degree == 2 and not (own.model.is_grid or spec.time or spec.flow)
     coldest = min([own.outcome.coldest, *own.setup.given_temperatures])
     at_nodes = np.zeros(len(own.outcome.exposure.peak))

@@ -26,7 +26,7 @@ from ..provenance import solver_digest, versions
 from .bare_body import BareBody
 from .cautions import cautions
 from .earning import earn_verdicts
-from .estimate import Solved, rim_changes, rim_error, unseen_doubts, unseen_warnings
+from .estimate import Solved, in_own_unit, rim_changes, unseen_doubts, unseen_warnings
 from .figures import figures_of
 from .in_time import run_in_time
 from .joints import other_joints
@@ -36,6 +36,7 @@ from .outcome import Outcome
 from .result import FORMAT, Result
 from .setup import Setup, set_up
 from .steady import Basis, run_steady, solve_steady
+from .tie_error import tie_error
 from .trends import short_runs
 from .verdicts import idle_rises, judge_limits, needs_baseline
 
@@ -110,7 +111,7 @@ class Simulator:
         fields: bool = True,
         progress: Progress = silent,
         basis: Basis = "none",
-        rims: bool = False,
+        joint_errors: bool = False,
     ) -> Result:
         """Solve a case once. `earn_verdicts` also estimates its error, and refines.
 
@@ -121,18 +122,18 @@ class Simulator:
             basis: "learn" tries a reduced basis first, and adds each full solution that was needed to
                 it. "use" tries the basis too, but leaves it and the preconditioner as they are, so the
                 result does not depend on which cases came before.
-            rims: Whether limits get their `rim_error`, which costs another solve if heat gets past a contact's rim.
+            joint_errors: Whether limits get their `rim_error` and `tie_error`. The first costs another solve.
 
         Raises:
             InputError: If the case does not fit its mesh.
             RunError: If no solution is found.
         """
-        return self.solve(case, fields, progress, basis, rims)[0]
+        return self.solve(case, fields, progress, basis, joint_errors)[0]
 
     def solve(
         self, case: Case, fields: bool, progress: Progress, basis: Basis, for_errors: bool = False
     ) -> tuple[Result, Solved]:
-        """As `run`, with what the result was made from. `for_errors` adds the rims' errors."""
+        """As `run`, with what the result was made from. `for_errors` adds the errors of rims and ties."""
         started, spec = time.perf_counter(), case.spec
         progress("meshing and solving the flow" if spec.flow else "meshing", None)
         model, setup = self.set_up(case)
@@ -176,11 +177,15 @@ class Simulator:
             solved = Solved(model, setup, outcome, [*self.meshes.unresolved, *steep], linear)
             figures = figures_of(model, setup, outcome)
             figures["limits"] = judge_limits(setup, outcome, dict(_doubts(solved)))
+            if for_errors and basis == "none" and (hidden := tie_error(model, setup, outcome)):
+                solved = replace(solved, at_ties=hidden)
+                for name, limit in figures["limits"].items():
+                    limit["tie_error"] = in_own_unit(solved, name, hidden)
             if for_errors and _has_rims(model):
                 with model.solver.newton.unchanged():
                     solved = _with_rim_errors(solved, basis)
                 for name, limit in figures["limits"].items():
-                    limit["rim_error"] = rim_error(solved, name)
+                    limit["rim_error"] = in_own_unit(solved, name, solved.at_rims[name])
 
         if lines:
             figures["lines"] = {name: line.figures() for name, line in lines.items()}

@@ -116,7 +116,7 @@ def solve_point(
                 case.with_values(point),
                 fields=fields_folder is not None,
                 basis=basis,
-                rims=bool(case.spec.limits),
+                joint_errors=bool(case.spec.limits),
             )
         else:
             simulator.meshes.start_over()

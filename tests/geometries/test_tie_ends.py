@@ -11,7 +11,7 @@ from unlike_parts import assembled, box, raw_mesh
 from somatherm.geometries.importing.subdivision import refined
 from somatherm.geometries.measuring import area_of
 from somatherm.geometries.ties.coarseness import resolve_ties
-from somatherm.studies import Case, run, sweep
+from somatherm.studies import Case, refine, run, sweep
 
 PLANAR, ROUND = {"symmetry": "planar", "depth": "10 mm"}, {"symmetry": "axisymmetric"}
 SURFACES = {"out": {"exposed": "*"}, "bottom": {"side": "y_min"}, "edge": {"side": "x_max"}}
@@ -173,6 +173,12 @@ def test_a_sweep_passes_no_point_that_is_over_its_limit(document, adapt):
     case = Case(document(chip("quad", 7), (1, 100), mesh={"adapt": adapt}, limits=limits))
     table = sweep(case, {"regions.b.power": "0.01W,0.03W,0.05W"}, jobs=1)
     assert [each == "pass" for each in table["verdict"]] == [True, True, False]
+
+
+def test_a_series_of_meshes_claims_no_less_error_than_large_facets_may_hide(document):
+    truth = run(Case(document(conforming_chip(), (1, 100))))["limits.hot.value"]
+    limit = refine(Case(document(chip("quad", 7), (1, 100), mesh={"adapt": False})))["limits"]["hot"]
+    assert abs(limit["value"] - truth) <= limit["tie_error"] <= limit["error"]
 
 
 def test_two_ranks(spawn, tmp_path, document):
