@@ -29,8 +29,7 @@ VARIANTS = (
 def our_solve(refinement: float) -> None:
     from peers.export import PROBE
 
-    from somatherm import fem
-    from somatherm.studies import Simulator, load_case
+    from somatherm import Simulator, fem, load_case
 
     simulator, small = Simulator(), load_case("wearable", {"mesh.refinement": 0.5})
     simulator.run(small, fields=False)  # Loads the compiled forms.

@@ -8,7 +8,7 @@ import timeit
 
 import numpy as np
 
-from somatherm.studies.three_omega.models import MODELS, Heater, Sample
+from somatherm.tools.three_omega.models import MODELS, Heater, Sample
 
 
 def all_models() -> None:
@@ -22,7 +22,7 @@ def screen() -> None:
     command = [
         sys.executable,
         "-m",
-        "somatherm.studies.cli",
+        "somatherm",
         "screen",
         "--power",
         "5W",

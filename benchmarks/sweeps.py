@@ -10,8 +10,8 @@ import numpy as np
 from measure import SOMATHERM, measure, report
 from peers.export import export
 
-from somatherm.studies import Simulator, load_case, load_sweep
-from somatherm.studies.output.files import flatten
+from somatherm import Simulator, load_case, load_sweep
+from somatherm.storage.files import flatten
 
 HERE = Path(__file__).absolute().parent
 

@@ -18,7 +18,7 @@ from pathlib import Path
 import tomli_w
 from measure import report
 
-from somatherm.studies import Case, InputError, RunError, run
+from somatherm import Case, InputError, RunError, run
 
 sys.path.insert(0, str(Path(__file__).absolute().parents[1] / "tests"))
 

@@ -1,6 +1,6 @@
-"""`python -m somatherm.studies.cli`."""
+"""`python -m somatherm`."""
 
-from . import main
+from .cli import main
 
 if __name__ == "__main__":
     main()

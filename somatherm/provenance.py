@@ -4,18 +4,21 @@ import functools
 import hashlib
 import importlib.metadata
 import platform
-from pathlib import Path
+
+from .folders import folder_of
+
+__version__ = importlib.metadata.version("somatherm")
 
 
 @functools.cache
 def versions() -> dict[str, str]:
-    importlib.import_module("..fem", __package__)  # It loads MPI in the order that DOLFINx needs.
+    importlib.import_module(".fem", __package__)  # It loads MPI in the order that DOLFINx needs.
     import dolfinx
     import gmsh
     from petsc4py import PETSc
 
     return {
-        "somatherm": importlib.metadata.version("somatherm"),
+        "somatherm": __version__,
         "dolfinx": dolfinx.__version__,
         "petsc": ".".join(map(str, PETSc.Sys.getVersion())),
         "gmsh": gmsh.__version__,
@@ -26,13 +29,8 @@ def versions() -> dict[str, str]:
 @functools.cache
 def solver_digest() -> str:
     """Changes whenever the code that computes results does, also between releases of one version number."""
-    digest, studies = hashlib.sha256(), Path(__file__).parent
-    for folder in (
-        studies.parent / "fem",
-        studies.parent / "geometries",
-        studies / "casefile",
-        studies / "runner",
-    ):
-        for path in sorted(folder.rglob("*.py")):
+    digest = hashlib.sha256()
+    for package in ("fem", "geometries", "inputs", "case", "simulation"):
+        for path in sorted(folder_of(package).rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:12]

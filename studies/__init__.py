@@ -1,6 +1,23 @@
-"""Case files, the runner, results, sweeps and reports. The study scripts stand at the top."""
+"""Study scripts, with the bundled cases and the published figures that they use.
 
-import lazy_loader
+The public names of `somatherm` can be imported from here too.
+"""
 
-# The public names are listed in __init__.pyi and load on first use, which keeps start-up short.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+import importlib
+from typing import Any
+
+import somatherm
+
+__all__ = [*somatherm.__all__, "published_table"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(
+        importlib.import_module(".published", __name__) if name == "published_table" else somatherm, name
+    )
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from somatherm.studies import chart, published_table, save_study, sweep
+from somatherm import chart, save_study, sweep
+from somatherm.studies import published_table
 
 # By the thesis' table, for a casing 10 mm high.
 SHOWN = {3: "polished copper", 1: "aluminium", 2: "anodised aluminium", 4: "oxidised copper", 5: "black"}

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from somatherm.studies import chart, published_table, save_study, sweep
+from somatherm import chart, save_study, sweep
+from somatherm.studies import published_table
 
 HEIGHTS = [10, 20, 40, 80, 120, 160, 240, 320]
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from somatherm.studies import chart, save_study, sweep
+from somatherm import chart, save_study, sweep
 
 
 def main(out: Path = Path("results/catheter_offset")) -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from somatherm.studies import chart, save_study, sweep
+from somatherm import chart, save_study, sweep
 
 WORKING_DEGC = 55.0
 

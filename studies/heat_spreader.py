@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from somatherm.studies import chart, save_study, sweep
+from somatherm import chart, save_study, sweep
 
 MATERIALS = ["polycarbonate", "filled_epoxy", "stainless_steel", "aluminium_alloy", "copper"]
 # The worst case for hot spots: all heat in the two converters and the board, none in the battery.

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from somatherm.studies import chart, published_table, save_study, sweep
+from somatherm import chart, save_study, sweep
+from somatherm.studies import published_table
 
 
 def main(out: Path = Path("results/paste_thickness")) -> None:

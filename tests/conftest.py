@@ -17,7 +17,7 @@ from hypothesis import settings  # noqa: E402
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
 settings.load_profile("seeded")
 
-COMMAND = [sys.executable, "-m", "somatherm.studies.cli"]
+COMMAND = [sys.executable, "-m", "somatherm"]
 
 
 @dataclass
@@ -35,7 +35,7 @@ class Finished:
 @pytest.fixture
 def cli(tmp_path, monkeypatch, capsys):
     """Runs a command in this process, from an empty folder."""
-    from somatherm.studies.cli import main
+    from somatherm.cli import main
 
     monkeypatch.chdir(tmp_path)
 

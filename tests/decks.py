@@ -17,7 +17,7 @@ from somatherm.geometries.importing.read_nastran import read_nastran
 from somatherm.geometries.importing.reading import Reading
 from somatherm.geometries.importing.shapes import SHAPES
 from somatherm.geometries.topology import facet_rows, facet_table
-from somatherm.studies.inputs.text import decode
+from somatherm.inputs.text import decode
 
 FILES = Path(__file__).parent / "faults" / "files"
 CORNERS = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]

@@ -4,9 +4,9 @@ import numpy as np
 from exact_blocks import blocks, box, convection
 from own_files import FLAT, built, mm, write_step
 
+from somatherm import Case, run
 from somatherm.fem import Air
 from somatherm.geometries.sight import find_enclosure
-from somatherm.studies import Case, run
 
 SIGMA, AIR = 5.670374419e-8, 0.0263
 METAL = {"conductivity": "400 W/mK"}

@@ -3,7 +3,7 @@
 import numpy as np
 from own_files import FLAT, mm, wall
 
-from somatherm.studies import Case, run
+from somatherm import Case, run
 
 
 def box(name, x, y, z=None, **keys):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from somatherm.studies import Case, refine
+from somatherm import Case, refine
 
 SOLID = {"conductivity": "0.5 W/(m*K)", "density": "1000 kg/m^3", "specific_heat": "4000 J/(kg*K)"}
 K, CAPACITY = 0.5, 4e6

@@ -6,7 +6,7 @@ import numpy as np
 from exact_air import AIR, held
 from own_files import write_step
 
-from somatherm.studies import Case, run
+from somatherm import Case, run
 
 
 def on_grid(folder, draw, names, degrees, **keys):

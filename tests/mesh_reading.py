@@ -8,7 +8,7 @@ from own_files import built, mesh_keys, volumes
 from somatherm.geometries.importing import isolation, mesh_files
 from somatherm.geometries.importing.quality import facet_sizes
 from somatherm.geometries.topology import facet_rows, facet_table
-from somatherm.studies.inputs import field_files
+from somatherm.inputs import field_files
 
 FILES = Path(__file__).parent / "faults/files"
 

@@ -8,8 +8,8 @@ import gmsh
 import meshio
 import numpy as np
 
+from somatherm import Case
 from somatherm.geometries.importing.quality import cell_sizes
-from somatherm.studies import Case
 
 ENDS = {"left": {"side": "x_min"}, "right": {"side": "x_max"}}
 FLAT = {"symmetry": "planar", "depth": "1 m"}

@@ -4,7 +4,8 @@ import functools
 
 import numpy as np
 
-from somatherm.studies import Simulator, load_case, published_table
+from somatherm import Simulator, load_case
+from somatherm.studies import published_table
 
 
 def casing_heat():

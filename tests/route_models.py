@@ -4,7 +4,7 @@ import math
 
 from own_files import write_step
 
-from somatherm.studies import Case, budget
+from somatherm import Case, budget
 
 LAYERS = [
     {"name": name, "thickness": f"{thickness} mm", "material": name}

@@ -4,8 +4,9 @@ import exact_flow
 import numpy as np
 import papers
 
-from somatherm.studies import Simulator, budget, load_case, published_table, run, sweep
-from somatherm.studies.screening import verification as screening
+from somatherm import Simulator, budget, load_case, run, sweep
+from somatherm.studies import published_table
+from somatherm.tools.screening import verification as screening
 
 from .tables import compared, comparison_table, table
 

@@ -12,7 +12,7 @@ import exact_heat
 import numpy as np
 import route_models
 
-from somatherm.studies.three_omega import verification as three_omega
+from somatherm.tools.three_omega import verification as three_omega
 
 from .tables import compared, comparison_table, table
 

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from somatherm import fem
-from somatherm.studies import Case, Simulator, load_case
+from somatherm import Case, Simulator, fem, load_case
 
 PROBE = (0.011, 0.001, 0.005)
 

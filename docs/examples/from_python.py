@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from somatherm.studies import Case, run
+from somatherm import Case, run
 
 case = Case(
     {

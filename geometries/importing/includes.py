@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import GeometryError
-from .abaqus_cards import included_by as included_by_abaqus
+from .abaqus.cards import included_by as included_by_abaqus
 
 MAX_DEPTH, MAX_FILES, MAX_BYTES = 20, 10_000, 2_000_000_000
 # A quoted name may run over several lines.

@@ -11,13 +11,13 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..tagged import Indices, Mask
-from .abaqus_cards import Card, read_cards
-from .abaqus_keywords import NOT_APPLIED, PHYSICS, READ, REFUSED
-from .abaqus_parts import Model, scopes_of
-from .abaqus_regions import Sections, element_groups
-from .abaqus_sets import Named, Sets
-from .abaqus_surfaces import Surfaces
-from .abaqus_ties import read_ties
+from .abaqus.cards import Card, read_cards
+from .abaqus.keywords import NOT_APPLIED, PHYSICS, READ, REFUSED
+from .abaqus.parts import Model, scopes_of
+from .abaqus.regions import Sections, element_groups
+from .abaqus.sets import Named, Sets
+from .abaqus.surfaces import Surfaces
+from .abaqus.ties import read_ties
 from .deck_elements import symmetry_of, unequal_depths, unused_nodes, usable_elements, with_midside_nodes
 from .element_faces import cell_faces, element_dimensions, face_numbers, top_dimension
 from .includes import read_deck

@@ -15,10 +15,10 @@ import numpy as np
 from ..errors import GeometryError
 from .deck_elements import symmetry_of, unequal_depths, usable_elements, with_midside_nodes
 from .includes import read_deck
-from .nastran_cards import Card, bulk_lines, read_cards
-from .nastran_elements import LAYOUTS, NO_PROPERTY, read_elements
-from .nastran_names import element_groups
-from .nastran_nodes import SYSTEMS, read_nodes
+from .nastran.cards import Card, bulk_lines, read_cards
+from .nastran.elements import LAYOUTS, NO_PROPERTY, read_elements
+from .nastran.names import element_groups
+from .nastran.nodes import SYSTEMS, read_nodes
 from .raw import Decoder, RawMesh, places_of
 from .regions import listed
 

@@ -6,14 +6,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...geometries.names import INNER_AIR
-from ..accuracy.quantities import TOO_CLOSE
-from ..casefile.case import Case, as_case
+from ..case.case import Case, as_case
 from ..errors import InputError, RunError
+from ..geometries.names import INNER_AIR
 from ..inputs import units
 from ..inputs.ranges import Span, typed
 from ..progress import Progress, silent
-from .search import Found, largest_passing
+from ..simulation.quantities import TOO_CLOSE
+from .budget_search import Found, largest_passing
 
 _SI_UNITS = [value.unit for value in vars(units).values() if isinstance(value, units.Kind)] + [
     "m^3/s",
@@ -138,7 +138,7 @@ def budget(
     elif not unit_text and start <= 1 and not _is_valid(case, parameter, 1.001):
         high = 1.0
 
-    from .simulator import Simulator
+    from ..simulation.simulator import Simulator
 
     search = _Search(simulator or Simulator(), case, parameter, unit_text, (low, high), progress)
     found, number, result = search.run(unit.to_si(start or 1.0))
@@ -248,7 +248,7 @@ class _Search:
         return {name: excess(limit) for name, limit in result["limits"].items()}
 
     def _earned(self, value: Any, found: Found, fields: bool) -> Any:
-        from .earning import earn_verdicts
+        from ..simulation.adaptive_refinement import earn_verdicts
 
         def too_large(limits: Mapping[str, Any]) -> list[str]:
             # Far from the edge, a trial only has to be on the right side.

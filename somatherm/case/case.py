@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ..errors import InputError
+from ..folders import folder_of
 from ..inputs.names import find_name, suggestion
 from ..inputs.text import read_text
 from .base import InputFile, Reading
@@ -19,7 +20,7 @@ from .parameters import Document, get_value, path_of, section, substitute, with_
 from .schema import Spec
 from .unused import check_used
 
-BUNDLED = Path(__file__).parent.parent / "cases"
+BUNDLED = folder_of("studies") / "cases"
 MAX_CASE_BYTES = 5_000_000
 _REUSED = {"geometry", "materials", "limits", "blood"}
 

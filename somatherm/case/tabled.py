@@ -9,10 +9,10 @@ from typing import Annotated, Any
 from ..errors import InputError
 from ..inputs import units
 from ..inputs.names import listed
-from ..inputs.table_channels import channel_times
-from ..inputs.table_columns import average_only
-from ..inputs.table_times import read_times, time_columns
-from ..inputs.tables import Column, Table, read_table
+from ..inputs.tables.channels import channel_times
+from ..inputs.tables.columns import average_only
+from ..inputs.tables.table import Column, Table, read_table
+from ..inputs.tables.times import read_times, time_columns
 from ..inputs.units import Kind
 from .base import Duration, Reading, Section, Sign, check_sign, quantity
 

@@ -11,6 +11,8 @@ from typing import Annotated
 
 import typer
 
+import somatherm
+
 from ..errors import InputError, RunError
 from ..progress import launcher_rank
 from . import commands
@@ -20,9 +22,7 @@ FAILED, BAD_INPUT = 1, 2
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"somatherm {version('somatherm')}")
+        print(f"somatherm {somatherm.__version__}")
         raise typer.Exit
 
 
@@ -60,7 +60,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         build_app()(arguments, prog_name="somatherm")
     except (InputError, RunError, MemoryError) as error:
-        from ..output.terminal import say
+        from ..reporting.terminal import say
 
         message = (
             "out of memory; coarsen the mesh, or use more ranks" if isinstance(error, MemoryError) else error

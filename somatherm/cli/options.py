@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..progress import launcher_rank
 
 if TYPE_CHECKING:
-    from ..casefile.case import Case
+    from ..case.case import Case
 
 LIMIT_EXCEEDED = 3
 
@@ -58,13 +58,13 @@ def set_values(settings: Sequence[str] | None) -> dict[str, Any]:
 
 
 def case_from(case: str, settings: Sequence[str] | None) -> "Case":
-    from ..casefile.case import load_case
+    from ..case.case import load_case
 
     return load_case(case, set_values(settings))
 
 
 def output_folder(out: Path | None, name: str) -> Path:
-    from ..output.files import check_writable, safe_name
+    from ..storage.files import check_writable, safe_name
 
     folder = out or Path("results") / safe_name(name)
     check_writable(folder)
@@ -72,7 +72,7 @@ def output_folder(out: Path | None, name: str) -> Path:
 
 
 def print_json(data: Any) -> None:
-    from ..output.files import json_text
+    from ..storage.files import json_text
 
     if not launcher_rank():
         print(json_text(data), end="")

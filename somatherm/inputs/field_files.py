@@ -8,17 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ...geometries import GeometryError
-from ...geometries.importing.coordinates import plane_axes, plane_note
-from ...geometries.importing.formats import unreadable
-from ...geometries.importing.isolation import isolated
-from ...geometries.importing.mesh_files import check_file
-from ...geometries.tagged import Floats
 from ..errors import InputError
+from ..geometries import GeometryError
+from ..geometries.importing.coordinates import plane_axes, plane_note
+from ..geometries.importing.formats import unreadable
+from ..geometries.importing.isolation import isolated
+from ..geometries.importing.mesh_files import check_file
+from ..geometries.tagged import Floats
 from . import units
 from .field_grids import load_grid
 from .names import find_name, match_name
-from .tables import read_table
+from .tables.table import read_table
 
 _KINDS = (units.POWER_DENSITY, units.SPECIFIC_POWER)
 _AXES = [("x", "y", "z"), ("r", "z"), ("x", "y")]

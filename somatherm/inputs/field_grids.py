@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...geometries import GeometryError
-from ...geometries.tagged import MAX_CELLS, Floats
+from ..geometries import GeometryError
+from ..geometries.tagged import MAX_CELLS, Floats
 from .text import decode
 
 type Sampler = Callable[[Floats], Floats]
@@ -106,7 +106,7 @@ def load_grid(path: Path) -> Lattice | Cells:
     from vtkmodules.util.numpy_support import vtk_to_numpy
     from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
-    from ...geometries.importing.vtk_files import as_unstructured, image_axes, load_dataset, scalar_arrays
+    from ..geometries.importing.vtk_files import as_unstructured, image_axes, load_dataset, scalar_arrays
 
     dataset = load_dataset(path, decode)
     if dataset.GetNumberOfCells() > 5 * MAX_CELLS:

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from .table_stamps import HALVES_OF_DAY
+from .tables.stamps import HALVES_OF_DAY
 
 # Windows' Western code page, and those of DOS and the Mac.
 _WESTERN = ("cp1252", "cp850", "mac_roman")

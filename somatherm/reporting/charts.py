@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.figure import Figure
 
 if TYPE_CHECKING:
-    from ..runner.result import Result
+    from ..simulation.result import Result
 
 LIMIT_STYLE: dict[str, Any] = {"color": "firebrick", "linestyle": "--", "linewidth": 1.2}
 

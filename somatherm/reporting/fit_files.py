@@ -10,12 +10,12 @@ import numpy as np
 import tomli_w
 from matplotlib.figure import Figure
 
-from ..output.charts import new_figure, plain
-from ..output.ownership import FIT, earlier_case, keep_case_file
-from ..output.terminal import say, show, table
+from ..storage.ownership import FIT, earlier_case, keep_case_file
+from .charts import new_figure, plain
+from .terminal import say, show, table
 
 if TYPE_CHECKING:
-    from .calibration import Calibration
+    from ..analysis.fitting.calibration import Calibration
 
 FIGURES, PICTURE, CASE = "fit.json", "residuals.png", "case.fitted.toml"
 _MOST_LABELS = 12

@@ -4,11 +4,11 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..storage.files import csv_text, distinct_stems
 from .charts import new_figure, plain
-from .files import csv_text, distinct_stems
 
 if TYPE_CHECKING:
-    from ..runner.result import Result
+    from ..simulation.result import Result
 
 
 def write_profiles(result: "Result", folder: Path) -> None:

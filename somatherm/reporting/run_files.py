@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 
 import tomli_w
 
+from ..storage.files import csv_text
+from ..storage.ownership import RUN, inputs_of, keep_case_file
 from .charts import history_chart
-from .files import csv_text
-from .ownership import RUN, inputs_of, keep_case_file
-from .picture import draw_temperature
-from .profiles import write_profiles
+from .line_profiles import write_profiles
+from .temperature_picture import draw_temperature
 from .vtk import write_fields
 
 if TYPE_CHECKING:
-    from ..runner.result import Result
+    from ..simulation.result import Result
 
 RESOLVED = "case.resolved.toml"
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw, ImageFont
 
-from . import rule
-from .design import Design
+from ..tools.screening import rule
+from ..tools.screening.design import Design
 
 # Drawn at twice the size and then reduced, which smooths the edges.
 _WIDTH, _HEIGHT = 1820, 1144

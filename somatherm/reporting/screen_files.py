@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from ..inputs.units import celsius
-from ..output.ownership import SCREEN
-from ..output.terminal import say
-from . import rule
-from .chart import zone_chart
-from .design import Design, box_text
+from ..storage.ownership import SCREEN
+from ..tools.screening import rule
+from ..tools.screening.design import Design, box_text
+from .screen_chart import zone_chart
+from .terminal import say
 
 
 def save_screen(design: Design, figures: dict[str, Any], folder: Path) -> None:

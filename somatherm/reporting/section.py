@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...geometries.tagged import Floats, Indices
-from ...geometries.topology import facet_table
-from ..runner.fields import Fields
+from ..geometries.tagged import Floats, Indices
+from ..geometries.topology import facet_table
+from ..simulation.fields import Fields
 
 _TRIANGLES = {
     "triangle": [[0, 1, 2]],

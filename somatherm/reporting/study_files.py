@@ -11,8 +11,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from .files import csv_text, staging
-from .ownership import digest_of, refuse_others
+from ..storage.files import csv_text, staging
+from ..storage.ownership import digest_of, refuse_others
 
 _TABLE = "somatherm table"
 

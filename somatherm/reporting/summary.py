@@ -5,8 +5,8 @@ from typing import Any
 
 from rich.table import Table
 
-from ..accuracy.quantities import TOO_CLOSE, worst_verdict
-from ..accuracy.rows import HEADER, error_rows, levels_text, rounded_up, with_error
+from ..simulation.quantities import TOO_CLOSE, worst_verdict
+from .convergence_table import HEADER, error_rows, levels_text, rounded_up, with_error
 from .terminal import say, show, table, text
 
 type Figures = Mapping[str, Any]

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..output.charts import LIMIT_STYLE, new_figure, plain
-from .table import Sweep
+from ..analysis.sweeps.table import Sweep
+from .charts import LIMIT_STYLE, new_figure, plain
 
 _MOST_LINES = 10
 _MOST_PANELS = 4

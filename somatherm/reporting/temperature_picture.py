@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
-from ...geometries.tagged import Floats
+from ..geometries.tagged import Floats
 from .charts import new_figure, plain
 from .render import rendering
 from .section import Section, cut_section, cutting_plane, flat_section
 
 if TYPE_CHECKING:
-    from ..runner.result import Result
+    from ..simulation.result import Result
 
 _FIELD, _COLOURS, _LEVELS = "temperature_degC", "plasma", 32
 _VIEWS = {0: [-1.0, -0.55, 0.6], 1: [0.55, -1.0, 0.6], 2: [0.5, -0.8, -1.0]}

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..output.charts import new_figure
-from ..output.files import csv_text
-from ..output.ownership import THREE_OMEGA_FIT, THREE_OMEGA_MODEL
-from ..output.terminal import say, show, table
-from .figures import PROPERTY_UNITS
-from .fit import SampleFit
+from ..storage.files import csv_text
+from ..storage.ownership import THREE_OMEGA_FIT, THREE_OMEGA_MODEL
+from ..tools.three_omega.figures import PROPERTY_UNITS
+from ..tools.three_omega.fit import SampleFit
+from .charts import new_figure
+from .terminal import say, show, table
 
 _PARTS = {"in_phase": "in phase", "out_of_phase": "out of phase"}
 _UNIT_TEXTS = {"W_mK": "W/(m*K)", "m2_s": "m^2/s", "s": "s"}

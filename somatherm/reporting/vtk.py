@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..runner.result import Result
+    from ..simulation.result import Result
 
 
 def write_fields(result: "Result", folder: Path) -> None:

@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ..accuracy.quantities import TOO_CLOSE, verdict_of
-from ..casefile.case import Case
+from ..case.case import Case
 from ..progress import Progress, silent
-from .estimate import Estimate, Solved, edge_errors, estimate_errors
-from .joints import rim_advice
+from .contact_thickness import rim_advice
+from .error_estimate import Estimate, Solved, edge_errors, estimate_errors
+from .quantities import TOO_CLOSE, verdict_of
 from .result import Result
 
 if TYPE_CHECKING:

@@ -5,15 +5,15 @@ from itertools import permutations
 
 import numpy as np
 
-from ... import fem
-from ...fem.correlations import GRAVITY
-from ...fem.heat.checks import facets_of
-from ...geometries.names import CAVITY_WALLS
-from ..casefile.geometry.mesh import MeshGeometry
-from ..casefile.geometry.own import Solids
-from .filling import assumed_emissivity
+from .. import fem
+from ..case.geometry.mesh import MeshGeometry
+from ..case.geometry.own import Solids
+from ..fem.correlations import GRAVITY
+from ..fem.heat.checks import facets_of
+from ..geometries.names import CAVITY_WALLS
 from .model import Model
 from .outcome import Outcome
+from .region_properties import assumed_emissivity
 from .setup import ALL_DOWN, Setup, looks_down
 
 # Air between two plates starts to circulate at this Rayleigh number.
@@ -134,7 +134,7 @@ def _circulation(model: Model, outcome: Outcome) -> Iterator[str]:
 def _contact_under_limits(model: Model, setup: Setup) -> Iterator[str]:
     if not isinstance(geometry := setup.case.spec.geometry, Solids) or not geometry.body:
         return
-    from ...geometries.measuring import share_of_contact
+    from ..geometries.measuring import share_of_contact
 
     tissue = tuple(geometry.body.materials())
     regions = tuple(name for each in setup.targets.values() for name in each.regions if name in tissue)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from mpi4py import MPI
 
-from ... import fem
-from ...fem.arrays import Floats
-from ..casefile.geometry.body import Body
-from ..casefile.settings import Time
+from .. import fem
+from ..case.geometry.body import Body
+from ..case.settings import Time
+from ..fem.arrays import Floats
 
 _SKIN = ("skin_surface",)
 _KEPT_PROFILES = 256

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ... import fem
-from ...fem.rims import TAPER
-from ...geometries.measuring import extent_of
-from ...geometries.resolving import Faces, present_at
-from ..casefile.schema import Spec
+from .. import fem
+from ..case.schema import Spec
+from ..fem.rims import TAPER
+from ..geometries.measuring import extent_of
+from ..geometries.resolving import Faces, present_at
 from .model import Model, contacts
 
 # A joint without a thickness counts as a good thermal pad, which is thick for its resistance and so is passed least:

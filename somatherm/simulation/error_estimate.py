@@ -10,14 +10,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...fem.arrays import Floats
-from ...fem.dose import GAS_CONSTANT, cem43
-from ...fem.gathering import gather_by_cell
-from ...fem.heat.reading_points import Place
-from ...geometries.importing.quality import body_weight, cell_sizes
-from ...geometries.importing.shapes import SHAPES
-from ...geometries.splitting import local_edges
-from ..casefile.limits import Limit
+from ..case.limits import Limit
+from ..fem.arrays import Floats
+from ..fem.dose import GAS_CONSTANT, cem43
+from ..fem.gathering import gather_by_cell
+from ..fem.heat.reading_points import Place
+from ..geometries.importing.quality import body_weight, cell_sizes
+from ..geometries.importing.shapes import SHAPES
+from ..geometries.splitting import local_edges
 from .meshes import Unresolved
 from .model import Model
 from .outcome import Outcome

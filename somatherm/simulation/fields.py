@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...fem.arrays import Floats, Indices
-from ...fem.cells import CELL_TYPES
+from ..fem.arrays import Floats, Indices
+from ..fem.cells import CELL_TYPES
 
 
 @dataclass(frozen=True)

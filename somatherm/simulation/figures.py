@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ... import fem
-from ...fem.heat.reading_points import Place
-from ...fem.heat.solution import Extent
-from ...geometries.names import INNER_AIR
+from .. import fem
+from ..fem.heat.reading_points import Place
+from ..fem.heat.solution import Extent
+from ..geometries.names import INNER_AIR
 from ..inputs.units import celsius
 from .flow_figures import add_flow_figures
 from .model import Model

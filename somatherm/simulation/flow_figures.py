@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ... import fem
-from ..casefile.geometry.vessels import CatheterGeometry
+from .. import fem
+from ..case.geometry.vessels import CatheterGeometry
 from ..inputs.units import celsius
 from .model import Model
 from .outcome import Outcome

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ... import fem
-from ..casefile.flow import CarreauLaw, Flow
-from ..casefile.geometry.vessels import CatheterGeometry
-from ..casefile.schema import Spec
-from ..casefile.varying import Rows
+from .. import fem
+from ..case.flow import CarreauLaw, Flow
+from ..case.geometry.vessels import CatheterGeometry
+from ..case.schema import Spec
+from ..case.varying import Rows
 from ..errors import InputError
-from .filling import Filling
 from .model import Model
 from .problem import timed
+from .region_properties import Filling
 
 
 def liquid_regions(flow: Flow, model: Model, fillings: Mapping[str, Filling]) -> tuple[str, ...]:

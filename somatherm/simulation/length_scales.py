@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ... import fem
-from ...geometries.measuring import area_of, volume_of
-from ...geometries.resolving import Faces, Need, present_at
-from ..casefile import boundaries as given
-from ..casefile.schema import Spec
-from ..casefile.varying import Rows
-from .filling import Filling
-from .joints import joints
+from .. import fem
+from ..case import boundaries as given
+from ..case.schema import Spec
+from ..case.varying import Rows
+from ..geometries.measuring import area_of, volume_of
+from ..geometries.resolving import Faces, Need, present_at
+from .contact_thickness import joints
 from .model import Model
 from .problem import device_sources, timed
+from .region_properties import Filling
 
 # The thickest cell: under a face and beside its edge, over the depth √(αt) that heat reaches; at a patch, over its width.
 _OF_DEPTH, _AT_OUTLINE, _OF_PATCH = 0.8, 3.0, 1 / 4

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ... import fem
-from ...fem.heat.reading_points import Place
-from ..casefile.schema import Spec
+from .. import fem
+from ..case.schema import Spec
 from ..errors import InputError
+from ..fem.heat.reading_points import Place
 from ..inputs.names import match_name
-from .filling import Filling
 from .model import Model
+from .region_properties import Filling
 
 
 @dataclass(frozen=True)

@@ -7,20 +7,20 @@ from dataclasses import dataclass
 from mpi4py import MPI
 from petsc4py import PETSc
 
-from ...fem.arrays import Floats
-from ...fem.parallel import on_root
-from ...geometries import TaggedMesh
-from ...geometries.importing.sizing import split_refinement
-from ...geometries.importing.subdivision import refined
-from ...geometries.resolving import Need, present_at, resolve
-from ...geometries.splitting import split_where_largest, unknowns_of
-from ...geometries.ties.coarseness import excess_at_ties, resolve_ties
-from ..casefile.case import Case
-from ..casefile.schema import Spec
-from .filling import Filling, fill_regions
-from .joints import reaches
-from .lengths import unmet_lengths
+from ..case.case import Case
+from ..case.schema import Spec
+from ..fem.arrays import Floats
+from ..fem.parallel import on_root
+from ..geometries import TaggedMesh
+from ..geometries.importing.sizing import split_refinement
+from ..geometries.importing.subdivision import refined
+from ..geometries.resolving import Need, present_at, resolve
+from ..geometries.splitting import split_where_largest, unknowns_of
+from ..geometries.ties.coarseness import excess_at_ties, resolve_ties
+from .contact_thickness import reaches
+from .length_scales import unmet_lengths
 from .model import Model, model_key
+from .region_properties import Filling, fill_regions
 
 # For its lengths, a mesh may grow to this many times its unknowns, or to this share of the case's size limit.
 _GROWTH, _OF_LIMIT = 2.0, 0.5

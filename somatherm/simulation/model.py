@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from mpi4py import MPI
 
-from ... import fem
-from ...fem.arrays import Floats
-from ...fem.gathering import NodalMesh, gather_mesh
-from ...fem.heat.reading_points import Place, ReadingPoints
-from ...fem.parallel import from_root, on_root
-from ...fem.reduction.solver import ReducedSolver
-from ...fem.ties import refuse_on_ties
-from ...geometries.tagged import GivenConductance, TaggedMesh
-from ..casefile.boundaries import StillAirBoundary
-from ..casefile.schema import Spec
+from .. import fem
+from ..case.boundaries import StillAirBoundary
+from ..case.schema import Spec
 from ..errors import InputError
+from ..fem.arrays import Floats
+from ..fem.gathering import NodalMesh, gather_mesh
+from ..fem.heat.reading_points import Place, ReadingPoints
+from ..fem.parallel import from_root, on_root
+from ..fem.reduction.solver import ReducedSolver
+from ..fem.ties import refuse_on_ties
+from ..geometries.tagged import GivenConductance, TaggedMesh
 from .names import MeshNames
 
 
@@ -161,8 +161,8 @@ class Model:
         """The mesh for the solver, and what its faces see."""
         if not (self.transparent or in_air or shelled):
             return self.mesh, None, None
-        from ...geometries.grid.cut_faces import read_at_surfaces
-        from ...geometries.sight import find_enclosure, find_outlook
+        from ..geometries.grid.cut_faces import read_at_surfaces
+        from ..geometries.sight import find_enclosure, find_outlook
 
         assert self.mesh
         if self.mesh.ties:

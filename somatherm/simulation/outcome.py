@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from ... import fem
-from ...fem.heat.flows import Balance
+from .. import fem
+from ..fem.heat.flows import Balance
 from .fields import Snapshot
 from .history import History
 from .trends import Trend

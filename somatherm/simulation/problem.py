@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ... import fem
-from ...fem.correlations import Correlation
-from ...fem.heat.boundaries import Boundary
-from ...fem.schedules import Value
-from ..casefile import boundaries as given
-from ..casefile.schema import Spec
-from ..casefile.sources import Source
-from ..casefile.varying import Rows
+from .. import fem
+from ..case import boundaries as given
+from ..case.schema import Spec
+from ..case.sources import Source
+from ..case.varying import Rows
 from ..errors import InputError
-from ..inputs.field_shape import FieldShape
-from .filling import Filling, assumed_emissivity
+from ..fem.correlations import Correlation
+from ..fem.heat.boundaries import Boundary
+from ..fem.schedules import Value
 from .names import MeshNames
+from .region_properties import Filling, assumed_emissivity
+from .source_fields import FieldShape
 
 METABOLISM = "metabolism of "
 SKIN_LOSS = "skin_loss"

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import fem
-from ...fem.arrays import Floats
-from ..casefile.flow import Line
+from .. import fem
+from ..case.flow import Line
 from ..errors import InputError
+from ..fem.arrays import Floats
 from ..inputs import units
-from ..inputs.tables import Column, read_table
+from ..inputs.tables.table import Column, read_table
 from .model import Model
 
 TEMPERATURE, SPEED, PRESSURE = "temperature [degC]", "speed [m/s]", "pressure [Pa]"

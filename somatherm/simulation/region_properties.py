@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ... import fem
-from ..casefile.case import Case
-from ..casefile.materials import Blood, Properties, Region
-from ..casefile.schema import OTHER_PARTS
-from ..casefile.varying import Rows
+from .. import fem
+from ..case.case import Case
+from ..case.materials import Blood, Properties, Region
+from ..case.schema import OTHER_PARTS
+from ..case.varying import Rows
 from ..errors import InputError
 from ..inputs import units
 from .model import Model
@@ -136,7 +136,7 @@ def _layers(model: Model, name: str, section: Region, properties: Properties) ->
     if properties.across:
         axis = "xyz".index(properties.across)
     else:
-        from ...geometries.measuring import as_plate
+        from ..geometries.measuring import as_plate
 
         plate = model.measure(as_plate, name)
         axis = int(np.abs(plate.axes[-1]).argmax())

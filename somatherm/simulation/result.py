@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from ...fem.gathering import NodalMesh
-from ...fem.layout import Layout
-from ..accuracy.quantities import worst_verdict
-from ..casefile.case import Case
+from ..case.case import Case
 from ..errors import RunError
+from ..fem.gathering import NodalMesh
+from ..fem.layout import Layout
 from ..inputs.names import suggestion
 from ..inputs.units import celsius
-from ..output.files import flatten
+from ..storage.files import flatten
+from ..writers import save_result
 from .fields import Fields, Snapshot
 from .history import History
 from .profiles import LineProfile
+from .quantities import worst_verdict
 
 FORMAT = 1
 
@@ -91,9 +92,7 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str], extra: Mapping[str, str] | None = None) -> list[Path]:
         """Write the files of `somatherm run --out`, and `extra` texts by file name. Returns their paths."""
-        from ..output.saving import save_result
-
-        return save_result(self, Path(folder), extra or {})
+        return list(save_result(self, Path(folder), extra or {}))
 
     def _whole(self, snapshot: Snapshot) -> Fields:
         mesh, layout = self._mesh, self._layout

@@ -2,21 +2,21 @@
 
 from dataclasses import dataclass, replace
 
-from ... import fem
-from ...geometries.measuring import area_of, share_facing_down
-from ..casefile.boundaries import BARE_SKIN, Boundary, FluxBoundary, NaturalConvectionBoundary
-from ..casefile.case import Case
-from ..casefile.geometry.own import OwnGeometry
-from ..casefile.schema import Spec
+from .. import fem
+from ..case.boundaries import BARE_SKIN, Boundary, FluxBoundary, NaturalConvectionBoundary
+from ..case.case import Case
+from ..case.geometry.own import OwnGeometry
+from ..case.schema import Spec
 from ..errors import InputError
+from ..geometries.measuring import area_of, share_facing_down
 from . import problem as translate
 from .bare_body import BareBody, Profile
-from .filling import Filling
-from .joints import joints
+from .contact_thickness import joints
+from .flow_problem import solve_stream
+from .limit_targets import Target, find_targets
 from .model import Model
 from .profiles import LineReader
-from .stream import solve_stream
-from .targets import Target, find_targets
+from .region_properties import Filling
 
 ALL_DOWN = 0.75
 

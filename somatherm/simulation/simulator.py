@@ -14,31 +14,31 @@ from typing import Any
 
 from mpi4py import MPI
 
-from ... import fem
-from ...fem.parallel import on_root
-from ...geometries import GeometryError
-from ..casefile.case import Case, as_case
+from .. import fem
+from ..case.case import Case, as_case
 from ..errors import InputError, RunError
-from ..inputs.field_shape import field_cautions
-from ..output.ownership import check_for_run
+from ..fem.parallel import on_root
+from ..geometries import GeometryError
 from ..progress import Progress, silent
 from ..provenance import solver_digest, versions
+from ..storage.ownership import check_for_run
+from .adaptive_refinement import earn_verdicts
 from .bare_body import BareBody
-from .cautions import cautions
-from .earning import earn_verdicts
-from .estimate import Solved, in_own_unit, rim_changes, unseen_doubts, unseen_warnings
+from .contact_thickness import other_joints
+from .error_estimate import Solved, in_own_unit, rim_changes, unseen_doubts, unseen_warnings
 from .figures import figures_of
-from .in_time import run_in_time
-from .joints import other_joints
 from .meshes import Meshes, Unresolved
 from .model import Model
 from .outcome import Outcome
 from .result import FORMAT, Result
 from .setup import Setup, set_up
+from .source_fields import field_cautions
 from .steady import Basis, run_steady, solve_steady
 from .tie_error import tie_error
+from .transient import run_in_time
 from .trends import short_runs
 from .verdicts import idle_rises, judge_limits, needs_baseline
+from .warnings import cautions
 
 # The steps of the rough solve may err this many times as much, so that their error shows in the difference too.
 _LOOSER = 4

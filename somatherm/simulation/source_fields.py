@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ... import fem
-from ...fem.heat.coefficients import Quadrature
-from ...fem.parallel import largest, total
-from ...fem.probes import locate
-from ...fem.space import Space
-from ...geometries.tagged import Floats
+from .. import fem
 from ..errors import InputError
-from .field_files import FieldFile, read_field_table, read_field_vtk
+from ..fem.heat.coefficients import Quadrature
+from ..fem.parallel import largest, total
+from ..fem.probes import locate
+from ..fem.space import Space
+from ..geometries.tagged import Floats
+from ..inputs.field_files import FieldFile, read_field_table, read_field_vtk
 
 if TYPE_CHECKING:
-    from ..casefile.source_field import SourceField
+    from ..case.source_field import SourceField
 
 _UNCOVERED = 1e-3
 # Heat-weighted mean of each cell's range of values, over the mean value.

@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 from typing import Literal
 
-from ... import fem
-from ...fem.arrays import Floats
+from .. import fem
+from ..fem.arrays import Floats
 from .flow_figures import blood_damage
 from .model import Model
 from .outcome import Outcome

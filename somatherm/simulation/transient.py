@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ... import fem
-from ..casefile.settings import Time
+from .. import fem
+from ..case.settings import Time
 from ..progress import Progress
 from .flow_figures import blood_damage
 from .history import History

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..casefile.limits import Limit
+from ..case.limits import Limit
 from ..inputs.units import celsius
+from .limit_targets import Target
 from .outcome import Outcome
 from .setup import Setup
-from .targets import Target
 
 _UNITS = {"max": "degC", "rise": "K", "cem43": "min", "damage": "1"}
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ... import fem
-from ...fem.heat.checks import facets_of
-from ...fem.parallel import largest
-from ..casefile.standards import DISCLOSURE_CELSIUS
-from ..casefile.table_notes import table_notes
+from .. import fem
+from ..case.standards import DISCLOSURE_CELSIUS
+from ..case.table_notes import table_notes
+from ..fem.heat.checks import facets_of
+from ..fem.parallel import largest
 from ..inputs.units import celsius
-from .air_cautions import air_cautions
+from .air_warnings import air_cautions
 from .bare_body import Profile
 from .figures import Figures
 from .flow_figures import flow_cautions

@@ -19,7 +19,7 @@ from ..errors import InputError
 from .files import check_writable, distinct_stems, json_text, staging
 
 if TYPE_CHECKING:
-    from ..casefile.case import Case
+    from ..case.case import Case
 
 _DIGESTS = "file_digests"
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..inputs.tables import read_table
+from ...inputs.tables.table import read_table
 
 
 def published_table(name: str) -> dict[str, np.ndarray]:

@@ -22,7 +22,7 @@ from somatherm.geometries import GeometryError
 from somatherm.geometries.importing import includes
 from somatherm.geometries.importing.raw import Group, Rank, Tie
 from somatherm.geometries.importing.regions import OverlapError, assign_regions
-from somatherm.studies.inputs.text import decode
+from somatherm.inputs.text import decode
 
 SAMPLES = FILES / "abaqus"
 # Two cubes of 10 on top of each other: the elements 1 and 2, with the nodes 1 to 4, 5 to 8 and 9 to 12 in levels.

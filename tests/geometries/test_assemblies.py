@@ -9,10 +9,10 @@ from exact_blocks import box
 from own_files import BODY, built, mm, volumes, write_step
 from route_models import LAYERS, dome, hollow
 
+from somatherm import Case, budget, run
 from somatherm.geometries import GeometryError
 from somatherm.geometries.grid.dexels import Shells
 from somatherm.geometries.grid.solids import box as solid_box
-from somatherm.studies import Case, budget, run
 
 ROUTES = ["conforming", "grid"]
 

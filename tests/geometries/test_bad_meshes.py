@@ -6,9 +6,9 @@ import pytest
 import tomli_w
 from own_files import ENDS, FLAT, built, mesh_keys, volumes, wall, write_msh, write_vtu
 
+from somatherm import Case, run
 from somatherm.geometries import GeometryError
 from somatherm.geometries.importing import mesh_files
-from somatherm.studies import Case, run
 
 # Two unit squares side by side.
 POINTS = [(0, 0), (1, 0), (2, 0), (0, 1), (1, 1), (2, 1)]
@@ -85,7 +85,7 @@ def test_solved_rightly(tmp_path, fault):
 ON_EACH_RANK = """
 import sys
 from mpi4py import MPI
-from somatherm.studies import InputError, run
+from somatherm import InputError, run
 for path in sys.argv[1:]:
     try:
         outcome = f"{run(path)['surfaces.right.heat_out_W']:.6f}"

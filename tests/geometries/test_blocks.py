@@ -9,12 +9,12 @@ import tomli_w
 from exact_blocks import blocks, box, iso_10211_case_2, perfused_sphere
 from own_files import BODY, ENDS, FLAT, built, mm, volumes, wall
 
+from somatherm import Case, InputError, run
 from somatherm.geometries import GeometryError
-from somatherm.studies import Case, InputError, run
 
 PRINT_FIGURES = """
 import json
-from somatherm.studies import run
+from somatherm import run
 from mpi4py import MPI
 figures = run("wall.toml").figures
 if MPI.COMM_WORLD.rank == 0:
@@ -111,7 +111,7 @@ def test_refusals(geometry, message):
 
 def test_checking_a_case_loads_neither_gmsh_nor_dolfinx():
     program = (
-        "import sys; from somatherm.studies import Case; from somatherm.studies.cli import build_app; build_app();"
+        "import sys; from somatherm import Case; from somatherm.cli import build_app; build_app();"
         f"Case({{'geometry': {blocks(box('a', (0, 1), (0, 1)), surfaces=ENDS, body=BODY, **FLAT)}}});"
         "print({'gmsh', 'dolfinx'} & set(sys.modules))"
     )

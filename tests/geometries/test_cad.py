@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from own_files import BODY, ENDS, built, drawing, mm, volumes, wall, write_step
 
+from somatherm import Case, run
 from somatherm.geometries import GeometryError
-from somatherm.studies import Case, run
 
 INCH = (
     "( CONVERSION_BASED_UNIT('INCH',#90001) LENGTH_UNIT() NAMED_UNIT(#90002) )",

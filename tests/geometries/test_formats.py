@@ -15,7 +15,7 @@ import pyvista
 from mesh_reading import areas, in_process  # noqa: F401
 from own_files import ENDS, drawing, mesh_keys, volumes, wall
 
-from somatherm.studies import Case, run
+from somatherm import Case, run
 
 ORDERS = {"linear": (1, 0), "serendipity": (2, 1), "complete": (2, 0)}
 KINDS = [

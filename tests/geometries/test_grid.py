@@ -18,7 +18,7 @@ from exact_grid import (
 )
 from own_files import mm
 
-from somatherm.studies import Case, InputError, Simulator, refine, run
+from somatherm import Case, InputError, Simulator, refine, run
 
 
 @pytest.mark.parametrize(

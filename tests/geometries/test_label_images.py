@@ -10,12 +10,12 @@ import pyvista
 from mesh_reading import areas, in_process, read  # noqa: F401
 from own_files import ENDS, FLAT, built, mesh_keys, mm, volumes, wall
 
+from somatherm import Case, InputError, run
 from somatherm.geometries import GeometryError
 from somatherm.geometries.importing.mesh_files import read_in_process
 from somatherm.geometries.importing.read_options import ReadOptions
-from somatherm.studies import Case, InputError, run
-from somatherm.studies.inputs.text import decode
-from somatherm.studies.inspection import subject
+from somatherm.inputs.text import decode
+from somatherm.reporting.inspection import opening as subject
 
 # Along the first axis: one slice of nothing, two of label 1 and three of label 2.
 LABELS = np.tile(np.array([0, 1, 1, 2, 2, 2], np.uint8)[:, None, None], (1, 2, 4))

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from own_files import ENDS, FLAT, built, drawing, mesh_keys, volumes, wall, write_msh, write_vtu
 
+from somatherm import Case, run
 from somatherm.geometries import GeometryError
 from somatherm.geometries.importing.quality import facet_sizes, scaled_jacobians
 from somatherm.geometries.importing.subdivision import refined
 from somatherm.geometries.topology import facet_rows, facet_table
-from somatherm.studies import Case, run
 
 FLOW = 100 / (1 / 1 + 1 / 3)
 GRID = [(x, y, z) for x in range(3) for y, z in ((0, 0), (1, 0), (1, 1), (0, 1))]

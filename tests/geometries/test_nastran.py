@@ -23,7 +23,7 @@ from own_files import drawing
 
 from somatherm.geometries import GeometryError
 from somatherm.geometries.importing.includes import included_files
-from somatherm.studies.inputs.text import decode
+from somatherm.inputs.text import decode
 
 SAMPLES = FILES / "nastran"
 

@@ -4,7 +4,7 @@ import pytest
 from decks import FILES, read
 from own_files import mesh_keys, wall
 
-from somatherm.studies import Case, InputError, run
+from somatherm import Case, InputError, run
 
 ENDS = {"left": {"side": "z_min"}, "right": {"side": "z_max"}}
 ONE_SECTION = "*ELSET, ELSET=all\nlower, upper\n*SOLID SECTION, ELSET=all, MATERIAL=m\n"

@@ -8,10 +8,10 @@ import tomli_w
 from own_files import mesh_keys, write_vtu
 from unlike_parts import assembled, box, raw_mesh
 
+from somatherm import Case, refine, run, sweep
 from somatherm.geometries.importing.subdivision import refined
 from somatherm.geometries.measuring import area_of
 from somatherm.geometries.ties.coarseness import resolve_ties
-from somatherm.studies import Case, refine, run, sweep
 
 PLANAR, ROUND = {"symmetry": "planar", "depth": "10 mm"}, {"symmetry": "axisymmetric"}
 SURFACES = {"out": {"exposed": "*"}, "bottom": {"side": "y_min"}, "edge": {"side": "x_max"}}

@@ -10,7 +10,7 @@ import tomli_w
 from own_files import mesh_keys, wall, write_vtu
 from unlike_parts import assembled, box, is_flat, raw_mesh
 
-from somatherm import fem
+from somatherm import Case, InputError, Simulator, fem, run
 from somatherm.geometries.errors import GeometryError
 from somatherm.geometries.importing import mesh_files
 from somatherm.geometries.importing.raw import Tie
@@ -18,7 +18,6 @@ from somatherm.geometries.importing.shapes import SHAPES
 from somatherm.geometries.importing.subdivision import refined
 from somatherm.geometries.measuring import area_of
 from somatherm.geometries.splitting import Edges, split_edges
-from somatherm.studies import Case, InputError, Simulator, run
 
 TIE = Path(__file__).parents[1] / "faults" / "files" / "abaqus" / "tie.inp"
 ENDS = {"left": {"side": "x_min"}, "right": {"side": "x_max"}}

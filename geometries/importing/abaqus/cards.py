@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from ..errors import GeometryError
-from .abaqus_keywords import WITH_INPUT, keyword_of
+from ...errors import GeometryError
+from .keywords import WITH_INPUT, keyword_of
 
 if TYPE_CHECKING:
-    from .includes import Passage, Reference
+    from ..includes import Passage, Reference
 
 # A keyword line that ends with a comma goes on in the next line, if that holds parameters and not data.
 _FLAGS = (

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..tagged import Indices
-from .abaqus_cards import Card, words_of
-from .deck_elements import GMSH_ORDER
-from .shapes import SHAPES
+from ...tagged import Indices
+from ..deck_elements import GMSH_ORDER
+from ..shapes import SHAPES
+from .cards import Card, words_of
 
 # By dimension. The number in a name counts its nodes; the letters after it choose a formulation.
 _TYPES = {

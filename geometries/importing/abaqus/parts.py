@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..errors import GeometryError
-from ..tagged import Floats, Indices
-from .abaqus_cards import Card
-from .abaqus_elements import Listed, read_elements
-from .deck_elements import MISSING, frame, from_cylindrical
-from .raw import Elements, check_count, places_of
-from .shapes import SHAPES
+from ...errors import GeometryError
+from ...tagged import Floats, Indices
+from ..deck_elements import MISSING, frame, from_cylindrical
+from ..raw import Elements, check_count, places_of
+from ..shapes import SHAPES
+from .cards import Card
+from .elements import Listed, read_elements
 
 NO_CELL = -1
 

@@ -6,13 +6,13 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ..tagged import Indices, Mask
-from .abaqus_keywords import SECTIONS
-from .abaqus_parts import Model, Scope
-from .abaqus_sets import Named, Sets
-from .element_faces import element_dimensions
-from .raw import Group, Rank
-from .regions import AUTOMATIC_NAME, listed, without_unions
+from ...tagged import Indices, Mask
+from ..element_faces import element_dimensions
+from ..raw import Group, Rank
+from ..regions import AUTOMATIC_NAME, listed, without_unions
+from .keywords import SECTIONS
+from .parts import Model, Scope
+from .sets import Named, Sets
 
 # Abaqus/CAE's and PrePoMax's own sets, which flat decks do not mark as internal.
 _PICKED = re.compile(r"(?:.*_)?_Picked\w+|Internal(?:_Selection)?-\d+_.*|_.*", re.IGNORECASE)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import GeometryError
-from ..tagged import Indices
-from .abaqus_cards import Card
-from .abaqus_parts import NO_CELL, Model, Scope, joined
-from .raw import check_count
+from ...errors import GeometryError
+from ...tagged import Indices
+from ..raw import check_count
+from .cards import Card
+from .parts import NO_CELL, Model, Scope, joined
 
 _MEMBERS = {"NSET": "node", "ELSET": "element"}
 _MAKERS = {"NODE": "NSET", "ELEMENT": "ELSET"}

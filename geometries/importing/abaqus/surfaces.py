@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..tagged import Indices
-from .abaqus_cards import Card
-from .abaqus_elements import FACES, is_shell
-from .abaqus_parts import Model, Scope
-from .abaqus_sets import Named, Names, Sets
-from .element_faces import Faces, cell_faces, corner_counts, face_numbers, free_faces, padded, top_dimension
-from .shapes import SHAPES
+from ...tagged import Indices
+from ..element_faces import Faces, cell_faces, corner_counts, face_numbers, free_faces, padded, top_dimension
+from ..shapes import SHAPES
+from .cards import Card
+from .elements import FACES, is_shell
+from .parts import Model, Scope
+from .sets import Named, Names, Sets
 
 _NO_FACES = np.empty((0, 4), dtype=np.int64)
 _LABEL = re.compile(r"[SE][1-6]|SPOS|SNEG|S[PN]|EDGE|END[12]|INTERIOR|")

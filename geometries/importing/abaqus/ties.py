@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from .abaqus_cards import Card
-from .abaqus_parts import Scope
-from .abaqus_sets import Named
-from .abaqus_surfaces import Surfaces
-from .raw import Tie
+from ..raw import Tie
+from .cards import Card
+from .parts import Scope
+from .sets import Named
+from .surfaces import Surfaces
 
 
 def read_ties(

@@ -6,8 +6,8 @@ from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from ..errors import GeometryError
-from .includes import Passage
+from ...errors import GeometryError
+from ..includes import Passage
 
 _BEGIN = re.compile(r"\s*BEGIN\b\s*(.*)")
 _END = re.compile(r"\s*END\s*(?:DATA|BULK)")

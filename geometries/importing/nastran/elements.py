@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..tagged import Floats, Indices
-from .deck_elements import GMSH_ORDER, MISSING
-from .nastran_cards import Card
-from .raw import Elements, check_count, places_of
-from .shapes import SHAPES
+from ...tagged import Floats, Indices
+from ..deck_elements import GMSH_ORDER, MISSING
+from ..raw import Elements, check_count, places_of
+from ..shapes import SHAPES
+from .cards import Card
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..errors import GeometryError
-from ..tagged import Indices
-from .includes import Passage
-from .nastran_elements import LAYOUTS, NO_PROPERTY
-from .raw import Group, Rank
-from .regions import MAX_REGIONS
+from ...errors import GeometryError
+from ...tagged import Indices
+from ..includes import Passage
+from ..raw import Group, Rank
+from ..regions import MAX_REGIONS
+from .elements import LAYOUTS, NO_PROPERTY
 
 _NUMBER = r"(?P<number>\d{1,16})"
 # Where two of these name one property, the later one wins.

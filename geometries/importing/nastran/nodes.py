@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..tagged import Floats, Indices
-from .deck_elements import frame, from_cylindrical
-from .nastran_cards import Card
-from .raw import check_count
+from ...tagged import Floats, Indices
+from ..deck_elements import frame, from_cylindrical
+from ..raw import check_count
+from .cards import Card
 
 SYSTEMS = tuple(f"CORD{way}{kind}" for way in "12" for kind in "RCS")
 _MAX_DEPTH = 100

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .convergence import Convergence, converge
-from .ladders import Ladders, Level
-from .quantities import Quantity, quantities_of
-from .sites import is_singular
+from ...simulation.quantities import Quantity, quantities_of
+from .refinement_levels import Ladders, Level
+from .richardson import Convergence, converge
+from .singular_corners import is_singular
 
 # In kelvin, or as a share of a dose: what the solvers' own tolerances may leave.
 NOISE = 1e-6

@@ -6,17 +6,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ...case.case import Case
+from ...case.geometry.mesh import MeshGeometry
+from ...case.schema import MAX_UNKNOWNS
+from ...case.varying import Rows
+from ...errors import InputError, RunError
 from ...fem.parallel import on_root
-from ..casefile.case import Case
-from ..casefile.geometry.mesh import MeshGeometry
-from ..casefile.schema import MAX_UNKNOWNS
-from ..casefile.varying import Rows
-from ..errors import InputError, RunError
-from ..progress import Progress
-from ..runner.result import Result
-from ..runner.simulator import Simulator
-from .quantities import quantities_of
-from .sites import flux_at
+from ...progress import Progress
+from ...simulation.quantities import quantities_of
+from ...simulation.result import Result
+from ...simulation.simulator import Simulator
+from .singular_corners import flux_at
 
 # About a minute and 3 GB, for a steady solve whose tolerance needs it.
 MAX_UNKNOWNS_IF_NEEDED = 1_000_000

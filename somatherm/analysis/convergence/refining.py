@@ -7,17 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..casefile.case import Case, as_case
-from ..errors import InputError
-from ..inputs import units
-from ..output.ownership import check_for_run
-from ..progress import Progress, silent
-from .quantities import verdict_of
+from ...case.case import Case, as_case
+from ...errors import InputError
+from ...inputs import units
+from ...progress import Progress, silent
+from ...simulation.quantities import verdict_of
+from ...storage.ownership import check_for_run
 
 if TYPE_CHECKING:
-    from ..runner.result import Result
-    from .bars import Bar
-    from .ladders import Ladders, Level
+    from ...simulation.result import Result
+    from .error_estimates import Bar
+    from .refinement_levels import Ladders, Level
 
 _SMALLEST_TOLERANCE = 1e-5
 
@@ -45,8 +45,8 @@ def refine(
     case, wanted = as_case(case, values), None if tolerance is None else _kelvin(tolerance)
 
     from ...fem.parallel import on_root
-    from ..runner.simulator import Simulator
-    from .ladders import Ladders
+    from ...simulation.simulator import Simulator
+    from .refinement_levels import Ladders
 
     simulator = Simulator()
     if out is not None:
@@ -71,8 +71,8 @@ def with_error_bars(
     case: Case, others: Sequence[Mapping[str, Any]], max_unknowns: int | None, progress: Progress
 ) -> list["Result"]:
     """The case as given, and then with each of the other values set. They share each level's mesh if they can."""
-    from ..runner.simulator import Simulator
-    from .ladders import Ladders
+    from ...simulation.simulator import Simulator
+    from .refinement_levels import Ladders
 
     simulator = Simulator()
     ladders = Ladders(case, max_unknowns, simulator, progress, others)
@@ -87,8 +87,8 @@ def with_error_bars(
 def _with_bars(
     ladders: "Ladders", level: "Level", mesh: int, steps: int, wanted: float | None, shortfall: str
 ) -> "Result":
-    from ..runner.joints import rim_advice
-    from .bars import bars_of, doubts, error_figures
+    from ...simulation.contact_thickness import rim_advice
+    from .error_estimates import bars_of, doubts, error_figures
 
     guessed = {bar.quantity.limit for bar in bars_of(ladders) if bar.is_guess}
     figures, errors = level.result.figures, error_figures(ladders, level, mesh, steps)
@@ -140,7 +140,7 @@ def _worst(bars: Sequence["Bar"], mesh: int, steps: int) -> tuple[float, "Bar"]:
 
 def _refine_until(ladders: "Ladders", wanted: float) -> tuple[int, int, str]:
     """The levels of mesh and steps to report, and why they fall short if they do."""
-    from .bars import bars_of
+    from .error_estimates import bars_of
 
     if ladders.meshes[-1] is ladders.own:  # Coarser meshes alone are weak evidence.
         ladders.shrink_cells()

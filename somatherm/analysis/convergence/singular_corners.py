@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..inputs.names import find_name
-from ..runner.result import Result
-from .quantities import Quantity
+from ...inputs.names import find_name
+from ...simulation.quantities import Quantity
+from ...simulation.result import Result
 
 _SAME = 1e-10
 # Where the field is smooth, the flux's change halves with the cells. At a corner it stays or grows.

@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from ..casefile.case import Case, as_case
-from ..casefile.parameters import reaches, section
-from ..errors import InputError, RunError
-from ..inputs import units
-from ..inputs.names import find_name
-from ..inputs.ranges import typed
-from ..output.ownership import FIT, inputs_of
-from ..progress import Progress, launcher_rank, silent
-from ..provenance import solver_digest, versions
+from ...case.case import Case, as_case
+from ...case.parameters import reaches, section
+from ...errors import InputError, RunError
+from ...inputs import units
+from ...inputs.names import find_name
+from ...inputs.ranges import typed
+from ...progress import Progress, launcher_rank, silent
+from ...provenance import solver_digest, versions
+from ...storage.ownership import FIT, inputs_of
+from ...writers import save_calibration
 from ..uncertainty.inputs import number_of, without_uncertainty
 from .columns import HIGHEST, Choices
 from .diagnosis import diagnose, estimate_figures
@@ -39,8 +40,6 @@ class Calibration:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write `fit.json`, `residuals.png` and, if there is one, `case.fitted.toml`."""
-        from .output import save_calibration
-
         save_calibration(self, Path(folder))
 
 

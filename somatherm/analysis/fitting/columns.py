@@ -5,13 +5,13 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ..casefile.case import Case
-from ..casefile.schema import Spec
-from ..errors import InputError
-from ..inputs import units
-from ..inputs.names import find_name, listed, match_name, suggestion
-from ..inputs.table_times import time_columns
-from ..inputs.tables import Column, Table
+from ...case.case import Case
+from ...case.schema import Spec
+from ...errors import InputError
+from ...inputs import units
+from ...inputs.names import find_name, listed, match_name, suggestion
+from ...inputs.tables.table import Column, Table
+from ...inputs.tables.times import time_columns
 
 HIGHEST = "max"
 _BY_ROW = ("temperature", "probe", "x", "y", "z")

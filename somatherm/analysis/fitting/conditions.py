@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby, pairwise
 from pathlib import Path
 
-from ..casefile.case import Case
-from ..errors import InputError
-from ..inputs.names import find_name
-from ..inputs.ranges import plain_value
-from ..inputs.table_numbers import PLAIN
-from ..inputs.tables import Column
+from ...case.case import Case
+from ...errors import InputError
+from ...inputs.names import find_name
+from ...inputs.ranges import plain_value
+from ...inputs.tables.numbers import PLAIN
+from ...inputs.tables.table import Column
 from .columns import Choices
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, special
 
-from ..errors import InputError, RunError
+from ...errors import InputError, RunError
 
 type Floats = NDArray[np.float64]
 type Residuals = Callable[[dict[str, float]], Floats]

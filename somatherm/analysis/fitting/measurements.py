@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from ..casefile.case import Case
-from ..errors import InputError
-from ..inputs import units
-from ..inputs.names import match_name
-from ..inputs.table_channels import channel_times
-from ..inputs.table_times import Times, read_times
-from ..inputs.tables import Column, Table, read_table
+from ...case.case import Case
+from ...errors import InputError
+from ...inputs import units
+from ...inputs.names import match_name
+from ...inputs.tables.channels import channel_times
+from ...inputs.tables.table import Column, Table, read_table
+from ...inputs.tables.times import Times, read_times
 from .columns import Choices, Roles, assign_roles
 from .conditions import check_constant, row_conditions
 from .least_squares import Floats

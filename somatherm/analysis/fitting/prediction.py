@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from ..casefile.case import Case
-from ..casefile.parameters import reaches, section
-from ..errors import InputError, RunError
-from ..inputs.units import ZERO_CELSIUS
-from ..runner.result import Result
-from ..runner.simulator import Simulator
+from ...case.case import Case
+from ...case.parameters import reaches, section
+from ...errors import InputError, RunError
+from ...inputs.units import ZERO_CELSIUS
+from ...simulation.result import Result
+from ...simulation.simulator import Simulator
 from .least_squares import Floats
 from .measurements import Measurements
 

@@ -7,8 +7,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, RunError
-from ..inputs.text import read_text
+from ...errors import InputError, RunError
+from ...inputs.text import read_text
 from .pool import ONE_THREAD
 
 CLUSTERS = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster", "lsf": "LSFCluster"}

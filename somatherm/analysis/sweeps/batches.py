@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..casefile.case import Case
-from ..casefile.parameters import reaches, with_value
-from ..inputs.ranges import numeric_column
+from ...case.case import Case
+from ...case.parameters import reaches, with_value
+from ...inputs.ranges import numeric_column
 from .plan import Point
 from .store import Store
 

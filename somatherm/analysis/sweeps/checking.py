@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..accuracy.quantities import TOO_CLOSE, verdict_of, worst_verdict
+from ...simulation.quantities import TOO_CLOSE, verdict_of, worst_verdict
 from .batches import places_of
 from .plan import Point
 from .store import Record

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, RunError
-from ..inputs.names import match_name
+from ...errors import InputError, RunError
+from ...inputs.names import match_name
 from .batch_jobs import CLUSTERS, BatchJobs
 from .pool import Pool
 from .worker import run_batch

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..output.files import staging
-from ..output.ownership import digest_of, refuse_others
+from ...storage.files import staging
+from ...storage.ownership import digest_of, refuse_others
 
 _DIGESTS = ".digests"
 

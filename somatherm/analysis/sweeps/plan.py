@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..inputs.ranges import MAX_POINTS, Span, parse_range, plain_value
-from ..inputs.tables import read_table
+from ...errors import InputError
+from ...inputs.ranges import MAX_POINTS, Span, parse_range, plain_value
+from ...inputs.tables.table import read_table
 
 type Point = dict[str, Any]
 type Vary = Mapping[str, str | Sequence[Any]]

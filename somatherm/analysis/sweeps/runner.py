@@ -9,10 +9,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..casefile.case import Case, as_case
-from ..errors import InputError, RunError
-from ..output.files import check_writable
-from ..progress import Progress, launcher_rank, progress_bar
+from ...case.case import Case, as_case
+from ...errors import InputError, RunError
+from ...progress import Progress, launcher_rank, progress_bar
+from ...storage.files import check_writable
 from .batch_jobs import CLUSTERS
 from .batches import Batch, make_batches
 from .checking import next_to_check

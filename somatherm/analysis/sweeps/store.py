@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..casefile.base import Reading
-from ..casefile.case import Case
-from ..errors import InputError, RunError
-from ..output.ownership import refuse_others
-from ..provenance import solver_digest
+from ...case.base import Reading
+from ...case.case import Case
+from ...errors import InputError, RunError
+from ...provenance import solver_digest
+from ...storage.ownership import refuse_others
 from .ledger import Ledger
 from .plan import Point
 

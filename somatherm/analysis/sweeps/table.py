@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import RunError
-from ..inputs.names import suggestion
-from ..inputs.ranges import numeric_column
-from ..output.files import csv_text, flatten
+from ...errors import RunError
+from ...inputs.names import suggestion
+from ...inputs.ranges import numeric_column
+from ...storage.files import csv_text, flatten
 from .checking import verdicts_of
 from .plan import Point
 from .store import Record, Store, read_manifest

@@ -7,9 +7,10 @@ import traceback
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..casefile.case import Case
-from ..errors import InputError, RunError
-from ..provenance import solver_digest
+from ...case.case import Case
+from ...errors import InputError, RunError
+from ...provenance import solver_digest
+from ...writers import write_fields
 from .batches import Batch
 from .checking import with_check
 from .ledger import Ledger
@@ -17,8 +18,8 @@ from .plan import Point
 from .store import Record
 
 if TYPE_CHECKING:
-    from ..runner.simulator import Simulator
-    from ..runner.steady import Basis
+    from ...simulation.simulator import Simulator
+    from ...simulation.steady import Basis
 
 DIED = "its worker died, most likely for lack of memory or at a job's time limit"
 _TRAINING = "training"
@@ -44,7 +45,7 @@ def _run(batch: Batch) -> None:
     from mpi4py import MPI
     from threadpoolctl import threadpool_limits
 
-    from ..runner.simulator import Simulator
+    from ...simulation.simulator import Simulator
 
     store, order = batch.store, list(batch.points)
     journal = store.journals() / batch.name
@@ -107,8 +108,7 @@ def solve_point(
     simulator: "Simulator", case: Case, point: Point, basis: "Basis | None", fields_folder: Path | None = None
 ) -> Record:
     """Without a `basis`, the point gets an estimate of its error, and is refined if that is large."""
-    from ..output.vtk import write_fields
-    from ..runner.earning import earn_verdicts
+    from ...simulation.adaptive_refinement import earn_verdicts
 
     try:
         if basis:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from ...case.uncertainty import LogNormal, Normal, Spread, Triangular, Uniform
+from ...errors import InputError
 from ...geometries.tagged import Floats
-from ..casefile.uncertainty import LogNormal, Normal, Spread, Triangular, Uniform
-from ..errors import InputError
-from ..inputs.ranges import Typed, number_in, typed
-from ..inputs.units import parse_unit, split_quantity
+from ...inputs.ranges import Typed, number_in, typed
+from ...inputs.units import parse_unit, split_quantity
 
 # Shares of exactly 0 or 1 would be infinitely far out in a normal distribution.
 _EDGE = 1e-9

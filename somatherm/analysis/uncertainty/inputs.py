@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..casefile.case import Case
-from ..casefile.parameters import get_value, section, substitute
-from ..casefile.uncertainty import Spread, Uniform
-from ..errors import InputError
-from ..inputs import units
-from ..inputs.names import find_name
+from ...case.case import Case
+from ...case.parameters import get_value, section, substitute
+from ...case.uncertainty import Spread, Uniform
+from ...errors import InputError
+from ...inputs import units
+from ...inputs.names import find_name
 from .distributions import Uncertain, uncertain
 
 

@@ -10,13 +10,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..accuracy.quantities import error_at
-from ..casefile.case import Case
-from ..errors import InputError
-from ..inputs.ranges import Typed, typed
-from ..inputs.units import parse_unit, split_quantity
-from ..progress import Progress
-from ..runner.budget import Budget, excess
+from ...case.case import Case
+from ...errors import InputError
+from ...inputs.ranges import Typed, typed
+from ...inputs.units import parse_unit, split_quantity
+from ...progress import Progress
+from ...simulation.quantities import error_at
+from ..budget import Budget, excess
 from .sample_budget import Excesses, SampleBudget, slopes_between
 from .sampling import Samples, SampleSolver
 from .statistics import spared

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...case.case import Case
+from ...errors import InputError, RunError
 from ...geometries.tagged import Floats
-from ..accuracy.quantities import Quantity
-from ..casefile.case import Case
-from ..errors import InputError, RunError
-from ..progress import Progress
+from ...progress import Progress
+from ...simulation.quantities import Quantity
 from ..sweeps.plan import Point, sobol
 from ..sweeps.runner import sweep
 from ..sweeps.table import Sweep
@@ -20,7 +20,7 @@ from ..sweeps.worker import solve_point
 from .distributions import Uncertain
 
 if TYPE_CHECKING:
-    from ..runner.simulator import Simulator
+    from ...simulation.simulator import Simulator
 
 type SampleSolver = Callable[[Case, Sequence[Point], Progress], Sweep]
 

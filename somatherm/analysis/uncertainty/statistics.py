@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..accuracy.quantities import TOO_CLOSE, Quantity, Verdict, error_at, verdict_of
+from ...simulation.quantities import TOO_CLOSE, Quantity, Verdict, error_at, verdict_of
 from .distributions import Uncertain
 from .sampling import Samples
 from .sensitivity import sensitivity

@@ -4,11 +4,11 @@ from abc import abstractmethod
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Self
 
-from ..base import Length, Section
+from ..base import Section
+from .body import Body
 
 if TYPE_CHECKING:
-    from ....geometries import TaggedMesh
-    from .body import Body
+    from ...geometries import TaggedMesh
 
 
 class Geometry(Section):
@@ -36,12 +36,6 @@ class Geometry(Section):
         """The axis against gravity, if that is not the last."""
         return None
 
-    def layered_body(self) -> "Body | None":
+    def layered_body(self) -> Body | None:
         """The body that the device is on or in. Its surfaces are `skin_surface` and `cut`."""
         return None
-
-
-class Layer(Section):
-    name: str
-    thickness: Length
-    material: str

@@ -10,8 +10,8 @@ from ..base import Coordinate, Length
 from .own import MaybeFlat, Solids, Spans
 
 if TYPE_CHECKING:
-    from ....geometries import TaggedMesh
-    from ....geometries.importing import blocks
+    from ...geometries import TaggedMesh
+    from ...geometries.importing import blocks
 
 MAX_BLOCKS = 1000
 
@@ -57,7 +57,7 @@ class Block(Spans):
         return tuple(spans[axis] for axis in range(dimension))
 
     def shape(self, dimension: int) -> "blocks.Block":
-        from ....geometries.importing import blocks
+        from ...geometries.importing import blocks
 
         return blocks.Block(self.name, self.spans(dimension), self.round_axes(dimension), self.hole)
 
@@ -102,8 +102,8 @@ class BlocksGeometry(Solids, MaybeFlat):
         return self
 
     def mesh(self, refinement: float) -> "TaggedMesh":
-        from ....geometries.importing import blocks
-        from ....geometries.importing.sizing import Sizing
+        from ...geometries.importing import blocks
+        from ...geometries.importing.sizing import Sizing
 
         shapes = [each.shape(self.dimension) for each in self.blocks]
         return blocks.mesh_blocks(shapes, self.reading(), Sizing(self.cell_size), refinement)

@@ -7,10 +7,15 @@ from pydantic import Field, model_validator
 from ...errors import InputError
 from ...inputs import units
 from ..base import Length, Section, quantity
-from .base import Layer
 
 if TYPE_CHECKING:
-    from ....geometries import LayeredBody
+    from ...geometries import LayeredBody
+
+
+class Layer(Section):
+    name: str
+    thickness: Length
+    material: str
 
 
 class Body(Section):
@@ -45,7 +50,7 @@ class Body(Section):
         return {layer.name: layer.material for layer in self.layers}
 
     def shape(self, above: bool = False) -> "LayeredBody":
-        from .... import geometries
+        from ... import geometries
 
         layers = tuple(geometries.Layer(layer.name, layer.thickness) for layer in self.layers)
         return geometries.LayeredBody(layers, self.margin, above)

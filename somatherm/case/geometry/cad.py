@@ -14,11 +14,11 @@ from .mesh import Regions
 from .own import Fill, LengthUnit, Solids
 
 if TYPE_CHECKING:
-    from ....geometries import TaggedMesh
-    from ....geometries.importing.cad_assembly import CadModel
-    from ....geometries.importing.cad_file import CadFile
-    from ....geometries.importing.reading import Reading
-    from ....geometries.importing.sizing import Sizing
+    from ...geometries import TaggedMesh
+    from ...geometries.importing.cad_assembly import CadModel
+    from ...geometries.importing.cad_file import CadFile
+    from ...geometries.importing.reading import Reading
+    from ...geometries.importing.sizing import Sizing
 
 _BY_NUMBER = re.compile(r"part_?[\d*]+", re.IGNORECASE)
 
@@ -81,13 +81,13 @@ class CadGeometry(Solids):
         return coarse
 
     def mesh(self, refinement: float) -> "TaggedMesh":
-        from ....geometries.importing.cad import mesh_cad
+        from ...geometries.importing.cad import mesh_cad
 
         return mesh_cad(*self._inputs(), self.method, self._heated, refinement)
 
     def survey(self) -> "TaggedMesh":
         """A coarse grid, for the parts' volumes, overlaps, gaps and cavities."""
-        from ....geometries.importing.cad import survey_cad
+        from ...geometries.importing.cad import survey_cad
 
         return survey_cad(*self._inputs())
 
@@ -96,13 +96,13 @@ class CadGeometry(Solids):
 
     @property
     def cad_file(self) -> "CadFile":
-        from ....geometries.importing.cad_file import CadFile
+        from ...geometries.importing.cad_file import CadFile
 
         return CadFile(self.file.path, decode, self.unit, self.file.digest, self._coarseness)
 
     def _inputs(self) -> tuple["CadModel", "Reading", "Sizing"]:
-        from ....geometries.importing.cad_assembly import CadModel
-        from ....geometries.importing.sizing import Sizing
+        from ...geometries.importing.cad_assembly import CadModel
+        from ...geometries.importing.sizing import Sizing
 
         model = CadModel(
             file=self.cad_file,

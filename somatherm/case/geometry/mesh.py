@@ -12,7 +12,7 @@ from ..base import File, Names
 from .own import LengthUnit, MaybeFlat, Spans
 
 if TYPE_CHECKING:
-    from ....geometries import TaggedMesh
+    from ...geometries import TaggedMesh
 
 _NO_UNIT = '`unit` is missing; give the unit of the file\'s coordinates, like unit = "mm"'
 
@@ -92,14 +92,14 @@ class MeshGeometry(MaybeFlat):
         return adapted
 
     def mesh(self, refinement: float) -> "TaggedMesh":
-        from ....geometries import GeometryError
-        from ....geometries.importing.assembly import assemble
-        from ....geometries.importing.coordinates import symmetry_warnings
-        from ....geometries.importing.label_images import VoxelMesh, edge_warnings
-        from ....geometries.importing.mesh_files import read_mesh_file
-        from ....geometries.importing.read_options import ReadOptions
-        from ....geometries.importing.staircases import staircase_warnings
-        from ....geometries.importing.subdivision import halvings, refined
+        from ...geometries import GeometryError
+        from ...geometries.importing.assembly import assemble
+        from ...geometries.importing.coordinates import symmetry_warnings
+        from ...geometries.importing.label_images import VoxelMesh, edge_warnings
+        from ...geometries.importing.mesh_files import read_mesh_file
+        from ...geometries.importing.read_options import ReadOptions
+        from ...geometries.importing.staircases import staircase_warnings
+        from ...geometries.importing.subdivision import halvings, refined
 
         times = halvings(refinement)
         options = ReadOptions(

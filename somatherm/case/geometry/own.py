@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import PlainValidator, model_validator
 
-from ....geometries.names import INNER_AIR
 from ...errors import InputError
+from ...geometries.names import INNER_AIR
 from ...inputs import units
 from ...inputs.names import find_name, match_name
 from ..base import Fraction, Length, Names, Section, choice
@@ -14,7 +14,7 @@ from .base import Geometry
 from .body import Body
 
 if TYPE_CHECKING:
-    from ....geometries.importing.reading import Reading, Selection
+    from ...geometries.importing.reading import Reading, Selection
 
 _SIDES = [f"{axis}_{end}" for axis in "xyz" for end in ("min", "max")]
 
@@ -69,7 +69,7 @@ class Surface(Section):
         return self
 
     def selection(self) -> "Selection":
-        from ....geometries.importing.reading import Selection
+        from ...geometries.importing.reading import Selection
 
         return Selection(
             self.group, self.exposed, self.between, self.side, self.box.by_axis if self.box else None
@@ -97,8 +97,8 @@ class OwnGeometry(Geometry):
     fill: Fill = "none"
 
     def reading(self, **more: Any) -> "Reading":
-        from ....geometries.importing.reading import Reading
-        from ....geometries.open_air import AirRule
+        from ...geometries.importing.reading import Reading
+        from ...geometries.open_air import AirRule
 
         body = self.layered_body()
         return Reading(

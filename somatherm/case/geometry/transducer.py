@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field
 
 from ..base import Length, LengthOrZero, Section, choice
-from .base import Geometry, Layer
-from .body import Body
+from .base import Geometry
+from .body import Body, Layer
 
 if TYPE_CHECKING:
-    from ....geometries import TaggedMesh
+    from ...geometries import TaggedMesh
 
 
 class Part(Section):
@@ -46,7 +46,7 @@ class TransducerGeometry(Geometry):
     body: Body | None = None
 
     def mesh(self, refinement: float) -> "TaggedMesh":
-        from .... import geometries
+        from ... import geometries
 
         casing = self.casing
         return geometries.Transducer(

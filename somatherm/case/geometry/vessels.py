@@ -10,8 +10,8 @@ from ..base import Coordinate, Length, choice, quantity
 from .base import Geometry
 
 if TYPE_CHECKING:
-    from ....geometries import TaggedMesh
-    from ....geometries.catheter import Catheter
+    from ...geometries import TaggedMesh
+    from ...geometries.catheter import Catheter
 
 
 def _given(geometry: Geometry) -> dict[str, Any]:
@@ -35,7 +35,7 @@ class CatheterGeometry(Geometry):
     always_3d: bool = False
 
     def shape(self) -> "Catheter":
-        from ....geometries.catheter import Catheter
+        from ...geometries.catheter import Catheter
 
         return Catheter(**_given(self))
 
@@ -67,7 +67,7 @@ class ChannelGeometry(Geometry):
     fin_material: str | None = None
 
     def mesh(self, refinement: float) -> "TaggedMesh":
-        from ....geometries.channel import Channel
+        from ...geometries.channel import Channel
 
         return Channel(**{key: value for key, value in _given(self).items() if key != "fin_material"}).mesh(
             refinement

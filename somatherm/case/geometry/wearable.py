@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field
 
 from ..base import Coordinate, Length, LengthOrZero, Section
-from .base import Geometry, Layer
-from .body import Body
+from .base import Geometry
+from .body import Body, Layer
 from .transducer import Part
 
 if TYPE_CHECKING:
-    from ....geometries import TaggedMesh
+    from ...geometries import TaggedMesh
 
 
 class Component(Layer):
@@ -41,7 +41,7 @@ class WearableGeometry(Geometry):
     clothing: Part | None = None
 
     def mesh(self, refinement: float) -> "TaggedMesh":
-        from .... import geometries
+        from ... import geometries
 
         module = None
         if given := self.module:

@@ -32,11 +32,11 @@ def budget(
     ] = False,
 ) -> None:
     """Find the largest value of a parameter that meets every limit."""
-    from ...output.files import json_text
-    from ...output.ownership import check_for_run
-    from ...output.summary import DISCLAIMER, limits_table
-    from ...output.terminal import say, show, show_warnings
-    from ...runner import budget as search
+    from ...analysis import budget as search
+    from ...reporting.summary import DISCLAIMER, limits_table
+    from ...reporting.terminal import say, show, show_warnings
+    from ...storage.files import json_text
+    from ...storage.ownership import check_for_run
 
     loaded = options.case_from(case, settings)
     low, colon, high = (between or "").partition(":")

@@ -10,17 +10,16 @@ from typing import Annotated
 import typer
 
 from ...errors import InputError
+from ...folders import folder_of
 from .. import options
 
-_SCRIPTS = Path(__file__).parents[2]
+_SCRIPTS = folder_of("studies")
 
 
 def bundled_studies() -> dict[str, Path]:
-    """The scripts at the top of the package: those that can be run as a program."""
+    """The scripts at the top of the package: those with a function `main`."""
     scripts = sorted(_SCRIPTS.glob("*.py"))
-    return {
-        path.stem: path for path in scripts if '__name__ == "__main__"' in path.read_text(encoding="utf-8")
-    }
+    return {path.stem: path for path in scripts if "\ndef main(" in path.read_text(encoding="utf-8")}
 
 
 def init(
@@ -28,10 +27,10 @@ def init(
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to copy it to.")] = Path(),
 ) -> None:
     """Copy a bundled case, to edit."""
-    from ...casefile.case import bundled_cases, load_case
+    from ...case.case import bundled_cases, load_case
     from ...inputs.names import match_name
-    from ...output.files import check_writable, staging
-    from ...output.terminal import say, show, table
+    from ...reporting.terminal import say, show, table
+    from ...storage.files import check_writable, staging
 
     cases = bundled_cases()
     if name is None:
@@ -59,7 +58,7 @@ def study(
 ) -> None:
     """Run bundled study scripts."""
     from ...inputs.names import match_name
-    from ...output.terminal import say, show, table
+    from ...reporting.terminal import say, show, table
 
     scripts = bundled_studies()
     if not names:
@@ -75,7 +74,7 @@ def study(
             )
         )
         return say(f"\nTo make your own, copy one from {_SCRIPTS}")
-    from ...output.study import check_for_study
+    from ...reporting.study_files import check_for_study
 
     for name in [match_name(name.removesuffix(".py").replace("-", "_"), scripts, "study") for name in names]:
         folder = options.output_folder(out, name)

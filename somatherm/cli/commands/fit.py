@@ -48,7 +48,7 @@ def fit(
     loaded = options.case_from(case, settings)
     folder = options.output_folder(out, f"{loaded.name}-fit")
     with progress_bar() as progress:
-        from ...fitting import calibration
+        from ...analysis.fitting import calibration
 
         made = calibration.fit(
             loaded,
@@ -63,8 +63,8 @@ def fit(
             sheet=sheet,
         )
 
-    from ...fitting.output import CASE, FIGURES, PICTURE, print_calibration
-    from ...output.terminal import say, show_warnings
+    from ...reporting.fit_files import CASE, FIGURES, PICTURE, print_calibration
+    from ...reporting.terminal import say, show_warnings
 
     if as_json:
         options.print_json(made.figures)

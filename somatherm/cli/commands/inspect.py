@@ -41,13 +41,14 @@ def inspect(
     if launcher_rank():
         return
 
-    from ....geometries import GeometryError
-    from ....geometries.faces import face_table
-    from ....geometries.importing.mesh_files import CAD_ENDINGS
-    from ...casefile.geometry.cad import CadGeometry
-    from ...inspection import printing, subject, survey
-    from ...output.ownership import INSPECTION
-    from ...output.terminal import say, show_warnings
+    from ...case.geometry.cad import CadGeometry
+    from ...geometries import GeometryError
+    from ...geometries.faces import face_table
+    from ...geometries.importing.mesh_files import CAD_ENDINGS
+    from ...reporting.inspection import opening as subject
+    from ...reporting.inspection import printing, survey
+    from ...reporting.terminal import say, show_warnings
+    from ...storage.ownership import INSPECTION
 
     INSPECTION.check(folder)
     if on_skin and path.suffix.lower() not in CAD_ENDINGS:
@@ -69,7 +70,7 @@ def inspect(
         printing.print_survey(opened, figures)
     with progress_bar() as progress:
         progress("drawing", None)
-        from ...inspection.work import write_inspection
+        from ...reporting.inspection.files import write_inspection
 
         closing = write_inspection(opened, table, figures, folder, on_skin)
     if as_json:

@@ -37,11 +37,11 @@ def report(
     ] = False,
 ) -> None:
     """Write one page with verdicts, error bars, uncertainty and every input."""
-    from ...output.terminal import say, show_warnings
+    from ...reporting.terminal import say, show_warnings
 
     folder = options.output_folder(out, f"{options.case_from(case, settings).name}-report")
     with progress_bar() as progress:
-        from ...reports import report as reports
+        from ...reporting.report import report as reports
 
         figures = reports.report(
             case,
@@ -65,8 +65,8 @@ def report(
 
 
 def _print(figures: Mapping[str, Any]) -> None:
-    from ...output.summary import limits_table, probability_text
-    from ...output.terminal import say, show
+    from ...reporting.summary import limits_table, probability_text
+    from ...reporting.terminal import say, show
 
     say(f"{figures['title']}: {figures['verdict'] or 'no limits to judge'}", "bold")
     show(limits_table(figures))

@@ -40,18 +40,18 @@ def run(
         loaded = loaded.with_values({"mesh.max_unknowns": max_unknowns})
     with progress_bar() as progress:
         if tolerance is None:
-            from ...runner import simulator
+            from ...simulation import simulator
 
             result = simulator.run(loaded, out=folder, progress=progress)
         else:
-            from ...accuracy.refining import refine
+            from ...analysis.convergence.refining import refine
 
             result = refine(
                 loaded, tolerance=tolerance, max_unknowns=max_unknowns, out=folder, progress=progress
             )
 
-    from ...output.summary import print_summary
-    from ...output.terminal import say, show_warnings
+    from ...reporting.summary import print_summary
+    from ...reporting.terminal import say, show_warnings
 
     if as_json:
         options.print_json(result.figures)

@@ -32,8 +32,9 @@ def screen(
     # The air's laws live beside the solver, but nothing is solved here, and starting MPI is slow.
     mpi4py.rc.initialize = False
 
-    from ...output.terminal import say, show_warnings
-    from ...screening import arguments, design, output
+    from ...reporting import screen_files as output
+    from ...reporting.terminal import say, show_warnings
+    from ...tools.screening import arguments, design
 
     read = arguments.read_design(source, options.set_values(settings), power, box, duty_cycle)
     folder = options.output_folder(out, "screen")

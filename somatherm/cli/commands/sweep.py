@@ -10,7 +10,7 @@ from ...errors import InputError
 from .. import options
 
 if TYPE_CHECKING:
-    from ...sweeps.table import Sweep
+    from ...analysis.sweeps.table import Sweep
 
 _INTERRUPTED = 130
 
@@ -46,10 +46,10 @@ def sweep(
     check: options.CheckOption = False,
 ) -> None:
     """Solve a case at many points. Run it again to resume."""
-    from ...output.terminal import say
-    from ...sweeps import runner
-    from ...sweeps.ledger import Ledger
-    from ...sweeps.store import PLOT
+    from ...analysis.sweeps import runner
+    from ...analysis.sweeps.ledger import Ledger
+    from ...analysis.sweeps.store import PLOT
+    from ...reporting.terminal import say
 
     loaded = options.case_from(case, None)
     folder = options.output_folder(out, f"{loaded.name}-sweep")
@@ -73,7 +73,7 @@ def sweep(
 
     _report(table, folder)
     if len(table.failures) < len(table):
-        from ...sweeps.plots import sweep_figure
+        from ...reporting.sweep_plots import sweep_figure
 
         try:
             figure = sweep_figure(table, loaded.spec.title or loaded.name, plot or ())
@@ -88,7 +88,7 @@ def sweep(
 
 
 def _report(table: "Sweep", folder: Path) -> None:
-    from ...output.terminal import say, show_warnings
+    from ...reporting.terminal import say, show_warnings
 
     solved = [figures for figures in table.figures if figures]
     reduced = sum(figures["provenance"]["method"] == "reduced" for figures in solved)

@@ -31,9 +31,9 @@ def model(
     as_json: options.JsonOption = False,
 ) -> None:
     """Predict the heater's temperature swing, by all four models."""
-    from ...output.terminal import say, show_warnings
-    from ...three_omega import arguments
-    from ...three_omega.figures import model_figures
+    from ...reporting.terminal import say, show_warnings
+    from ...tools.three_omega import arguments
+    from ...tools.three_omega.figures import model_figures
 
     figures = model_figures(
         arguments.frequencies(frequency),
@@ -42,7 +42,7 @@ def model(
     )
     folder = options.output_folder(out, "three-omega")
 
-    from ...three_omega.output import print_model, save_model
+    from ...reporting.three_omega_files import print_model, save_model
 
     save_model(figures, folder)
     if as_json:
@@ -84,11 +84,11 @@ def fit(
     as_json: options.JsonOption = False,
 ) -> None:
     """Find a sample's conductivity and diffusivity from measured swings."""
-    from ...output.terminal import say, show_warnings
-    from ...three_omega import arguments
-    from ...three_omega.figures import fit_figures
-    from ...three_omega.fit import fit_sample
-    from ...three_omega.measurement import read_measurement
+    from ...reporting.terminal import say, show_warnings
+    from ...tools.three_omega import arguments
+    from ...tools.three_omega.figures import fit_figures
+    from ...tools.three_omega.fit import fit_sample
+    from ...tools.three_omega.measurement import read_measurement
 
     heater, chosen = arguments.heater(power, length, half_width), arguments.model(model)
     measurement = read_measurement(file, arguments.calibration(voltage, tcr), sheet)
@@ -96,7 +96,7 @@ def fit(
     fitted = fit_sample(measurement, heater, chosen)
     figures = fit_figures(fitted)
 
-    from ...three_omega.output import print_fit, save_fit
+    from ...reporting.three_omega_files import print_fit, save_fit
 
     save_fit(fitted, figures, folder)
     if as_json:

@@ -5,15 +5,15 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from ..errors import InputError
-from .table_cells import UNSAVED, is_comment, is_missing, is_value, starts_with_value
-from .table_columns import HOTTEST, Column
-from .table_headers import Header
-from .table_numbers import plain_columns
-from .table_rows import Row, check_size
-from .table_stamps import is_stamp
-from .table_titles import is_unit, labels_in
-from .units import TEMPERATURE, parse_unit
+from ...errors import InputError
+from ..units import TEMPERATURE, parse_unit
+from .cells import UNSAVED, is_comment, is_missing, is_value, starts_with_value
+from .columns import HOTTEST, Column
+from .headers import Header
+from .numbers import plain_columns
+from .rows import Row, check_size
+from .stamps import is_stamp
+from .titles import is_unit, labels_in
 
 _LENGTH_UNIT = re.compile(r"%\s*Length unit\W+(\S+)")
 

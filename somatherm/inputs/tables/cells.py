@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from .table_numbers import PLAIN, starts_with_number
-from .table_stamps import is_stamp
+from .numbers import PLAIN, starts_with_number
+from .stamps import is_stamp
 
 # Stands before the address of a workbook's formula that has no saved value. No text file can hold it.
 UNSAVED = "\0"

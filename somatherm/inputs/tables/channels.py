@@ -6,10 +6,10 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from ..errors import InputError
-from .table_clocks import DAY
-from .table_columns import Column, Table
-from .table_times import Times, read_times, time_columns
+from ...errors import InputError
+from .clocks import DAY
+from .columns import Column, Table
+from .times import Times, read_times, time_columns
 
 _TIME_WORDS = re.compile(r"(?i)(?<![a-z])(?:date|time ?stamp|time|elapsed)(?![a-z])")
 

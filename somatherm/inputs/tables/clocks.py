@@ -6,9 +6,9 @@ import statistics
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from ..errors import InputError
-from .table_columns import Column
-from .table_stamps import Stamp, parse_stamp
+from ...errors import InputError
+from .columns import Column
+from .stamps import Stamp, parse_stamp
 
 HOUR, DAY = 3600, 86400
 _ORDERS = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from ..errors import InputError
-from .names import find_name, listed, suggestion
-from .table_cells import UNSAVED, is_missing, is_overload
-from .table_numbers import PLAIN
-from .table_stamps import is_stamp
-from .table_titles import average_among, split_title
-from .units import LENGTH, Kind, measure, parse_unit, split_quantity
+from ...errors import InputError
+from ..names import find_name, listed, suggestion
+from ..units import LENGTH, Kind, measure, parse_unit, split_quantity
+from .cells import UNSAVED, is_missing, is_overload
+from .numbers import PLAIN
+from .stamps import is_stamp
+from .titles import average_among, split_title
 
 # As the keys of results end, so that those can be read back.
 _UNIT_ENDING = re.compile(r"_(s|ms|degC|W)$")

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile, zip_longest
 
-from .table_cells import COMMENT, is_comment, is_value, starts_with_value
-from .table_rows import Row
-from .table_stamps import is_stamp
-from .table_titles import is_unit, names_time, split_title, unit_row
-from .units import parse_unit
+from ..units import parse_unit
+from .cells import COMMENT, is_comment, is_value, starts_with_value
+from .rows import Row
+from .stamps import is_stamp
+from .titles import is_unit, names_time, split_title, unit_row
 
 _DOTTED = re.compile(r"(?i)(?:geometry|materials|regions|sources|boundaries|time|mesh|solver)\.[^.].*")
 # So many rows of values tell a table from a setting with its title above it.

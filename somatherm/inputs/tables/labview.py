@@ -3,14 +3,14 @@
 import re
 from dataclasses import dataclass, field
 
-from ..errors import InputError
-from .table_cells import is_missing, starts_with_value
-from .table_clocks import clock_seconds
-from .table_columns import Column
-from .table_headers import Header
-from .table_numbers import PLAIN
-from .table_rows import Row, check_size
-from .table_titles import is_unit, split_title
+from ...errors import InputError
+from .cells import is_missing, starts_with_value
+from .clocks import clock_seconds
+from .columns import Column
+from .headers import Header
+from .numbers import PLAIN
+from .rows import Row, check_size
+from .titles import is_unit, split_title
 
 _X = "X_Value"
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from ..errors import InputError
-from .unit_spellings import PLAIN_DIGITS
+from ...errors import InputError
+from ..unit_spellings import PLAIN_DIGITS
 
 PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?")
 _START = re.compile(r"['(]?(?:[+−–-] *)?[.,]?\d")

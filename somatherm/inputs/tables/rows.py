@@ -5,8 +5,8 @@ import io
 import re
 from collections.abc import Iterator
 
-from ..errors import InputError
-from .table_cells import is_value
+from ...errors import InputError
+from .cells import is_value
 
 type Row = tuple[int, list[str]]
 

@@ -5,19 +5,19 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..errors import InputError
-from .names import listed
-from .table_body import body_rows, columns_of, footer_start, lines_like_values
-from .table_cells import UNSAVED, is_comment, is_missing, is_value
-from .table_columns import Column, Table, unsaved_formula
-from .table_formats import foreign_content, foreign_ending
-from .table_headers import Header, find_header
-from .table_labview import is_labview, labview_rows
-from .table_numbers import is_number
-from .table_rows import SEPARATORS, Row, declared_separator, text_rows
-from .table_stamps import is_stamp
-from .table_workbooks import sheet_rows
-from .text import decode_with_page, read_bytes
+from ...errors import InputError
+from ..names import listed
+from ..text import decode_with_page, read_bytes
+from .body import body_rows, columns_of, footer_start, lines_like_values
+from .cells import UNSAVED, is_comment, is_missing, is_value
+from .columns import Column, Table, unsaved_formula
+from .formats import foreign_content, foreign_ending
+from .headers import Header, find_header
+from .labview import is_labview, labview_rows
+from .numbers import is_number
+from .rows import SEPARATORS, Row, declared_separator, text_rows
+from .stamps import is_stamp
+from .workbooks import sheet_rows
 
 __all__ = ["Column", "Table", "read_table"]
 

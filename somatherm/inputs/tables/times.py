@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import pairwise
 
-from ..errors import InputError
-from . import units
-from .table_clocks import DAY, clock_seconds
-from .table_columns import Column, Table
-from .table_numbers import PLAIN
-from .table_stamps import parse_stamp
-from .table_titles import names_time
+from ...errors import InputError
+from .. import units
+from .clocks import DAY, clock_seconds
+from .columns import Column, Table
+from .numbers import PLAIN
+from .stamps import parse_stamp
+from .titles import names_time
 
 # Over three years: no run starts so late, so such times count from an epoch.
 _ABSOLUTE = 1e8

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from ..errors import InputError
-from .table_cells import is_missing, is_value
-from .table_stamps import is_stamp
-from .units import parse_unit
+from ...errors import InputError
+from ..units import parse_unit
+from .cells import is_missing, is_value
+from .stamps import is_stamp
 
 _NO_UNIT = ("", "-", "–", "1")
 # Square brackets always hold the unit. The other forms do if what they hold reads as one.

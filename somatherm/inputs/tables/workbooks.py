@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from ..errors import InputError
-from .names import match_name
-from .table_cells import UNSAVED, is_value
-from .table_rows import Row, check_size, tidy
+from ...errors import InputError
+from ..names import match_name
+from .cells import UNSAVED, is_value
+from .rows import Row, check_size, tidy
 
 _MAX_UNPACKED_BYTES = 1_000_000_000
 _MAX_ROWS = 1_048_576

@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from ...geometries.topology import FacetTable
-from ..output.ownership import INSPECTION
+from ...storage.ownership import INSPECTION
+from .opening import Subject
 from .picture import draw_geometry
 from .starter import BODY_MARK, write_starter
-from .subject import Subject
 
 
 def write_inspection(

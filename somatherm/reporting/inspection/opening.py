@@ -6,6 +6,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ...case.case import Case
+from ...case.geometry.cad import CadGeometry
+from ...case.geometry.own import length_unit
+from ...errors import InputError
 from ...geometries import TaggedMesh
 from ...geometries.importing.assembly import assemble, dimension_of, size_warnings
 from ...geometries.importing.formats import CAD_ENDINGS, ending_of
@@ -15,12 +19,8 @@ from ...geometries.importing.raw import RawMesh
 from ...geometries.importing.read_options import KeyNeededError, ReadOptions
 from ...geometries.importing.reading import Reading
 from ...geometries.importing.regions import OverlapError
-from ..casefile.case import Case
-from ..casefile.geometry.cad import CadGeometry
-from ..casefile.geometry.own import length_unit
-from ..errors import InputError
-from ..inputs.text import decode
-from ..progress import Progress
+from ...inputs.text import decode
+from ...progress import Progress
 
 _COARSE = 0.5
 # Few enough to draw in seconds, and to solve the starter case on a laptop.

@@ -17,9 +17,9 @@ from ...geometries.importing.shapes import SHAPES
 from ...geometries.names import CAVITY_WALLS, INNER_AIR
 from ...geometries.tagged import Floats, Indices, Mask, TaggedMesh
 from ...geometries.topology import FacetTable, facet_rows
-from ..output.charts import new_figure, plain
+from ..charts import new_figure, plain
 from .conditions import CONDITIONS, face_conditions
-from .subject import Subject
+from .opening import Subject
 from .views import View, best_plane, border_of, outer_view, screen_axes, section_view
 
 _PAIRED = np.array(matplotlib.colormaps["tab20"](range(20)))[:, :3]

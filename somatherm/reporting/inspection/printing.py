@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from ..output.terminal import say, show, table
-from .subject import Subject
+from ..terminal import say, show, table
+from .opening import Subject
 from .survey import POOR
 
 _MOST_ROWS, _MOST_NAMES = 12, 6

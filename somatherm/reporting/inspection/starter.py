@@ -6,10 +6,10 @@ from typing import Any
 
 import tomli_w
 
+from ...errors import RunError
 from ...geometries.names import CAVITY_WALLS, INNER_AIR
-from ..errors import RunError
-from ..output.files import safe_name
-from .subject import Subject
+from ...storage.files import safe_name
+from .opening import Subject
 
 OPEN, BODY_MARK = "CHOOSE", "#> "
 _MOST_PARTS = 12

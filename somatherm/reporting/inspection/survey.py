@@ -10,7 +10,7 @@ from ...geometries.importing.shapes import SHAPES
 from ...geometries.measuring import borders_of, sums_by_pair, surface_areas
 from ...geometries.tagged import Floats, TaggedMesh
 from ...geometries.topology import FacetTable
-from .subject import Subject
+from .opening import Subject
 
 POOR = 0.02
 

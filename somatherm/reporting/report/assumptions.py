@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..casefile.case import Case
+from ...case.case import Case
 
 
 def assumptions(case: Case, figures: Mapping[str, Any]) -> Iterator[str]:

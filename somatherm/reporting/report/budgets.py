@@ -3,18 +3,18 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..casefile.case import Case
-from ..casefile.parameters import reaches
-from ..errors import InputError
-from ..inputs import units
-from ..progress import Progress
-from ..runner.budget import Budget
-from ..uncertainty.inputs import number_of
-from ..uncertainty.safe_budget import safe_budget
-from ..uncertainty.sampling import Samples, SampleSolver
+from ...analysis.budget import Budget
+from ...analysis.uncertainty.inputs import number_of
+from ...analysis.uncertainty.safe_budget import safe_budget
+from ...analysis.uncertainty.sampling import Samples, SampleSolver
+from ...case.case import Case
+from ...case.parameters import reaches
+from ...errors import InputError
+from ...inputs import units
+from ...progress import Progress
 
 if TYPE_CHECKING:
-    from ..runner.result import Result
+    from ...simulation.result import Result
 
 _HEATING = ("regions", "sources", "boundaries")
 

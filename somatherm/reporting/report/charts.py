@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ..accuracy.quantities import Quantity
-from ..output.charts import LIMIT_STYLE, new_figure, plain
-from ..uncertainty.sampling import Samples
+from ...analysis.uncertainty.sampling import Samples
+from ...simulation.quantities import Quantity
+from ..charts import LIMIT_STYLE, new_figure, plain
 
 _BLUE, _PALE, _WARM = "#2b6a9b", "#a9c8e0", "#c8652b"
 _WIDTH, _ACROSS, _MOST_INPUTS = 10.0, 3, 8

@@ -7,7 +7,7 @@ from typing import Any
 
 import tomli_w
 
-from ..casefile.case import Case
+from ...case.case import Case
 
 CASE = "report.case.toml"
 

@@ -4,12 +4,12 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..casefile.case import Case
-from ..casefile.geometry.vessels import CatheterGeometry, ChannelGeometry
-from ..casefile.parameters import get_value, substitute
-from ..inputs.names import find_name
-from ..inputs.units import celsius
-from ..uncertainty.inputs import parameters_in
+from ...analysis.uncertainty.inputs import parameters_in
+from ...case.case import Case
+from ...case.geometry.vessels import CatheterGeometry, ChannelGeometry
+from ...case.parameters import get_value, substitute
+from ...inputs.names import find_name
+from ...inputs.units import celsius
 
 _NOT_INPUTS = ("format", "title", "assumed", "fitted", "uncertainty")
 

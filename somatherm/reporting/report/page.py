@@ -10,13 +10,13 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
-from ..accuracy import rows
-from ..accuracy.quantities import quantities_of
-from ..output.charts import history_chart
-from ..output.picture import draw_temperature
-from ..output.summary import limit_amount, probability_text
-from ..runner.result import Result
-from ..uncertainty.sampling import Samples
+from ...analysis.uncertainty.sampling import Samples
+from ...simulation.quantities import quantities_of
+from ...simulation.result import Result
+from .. import convergence_table as rows
+from ..charts import history_chart
+from ..summary import limit_amount, probability_text
+from ..temperature_picture import draw_temperature
 from .charts import heat_chart, sobol_chart, spread_chart
 
 _MOST_PANELS = 9

@@ -9,18 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
-from ..accuracy.quantities import TOO_CLOSE, quantities_of
-from ..accuracy.refining import with_error_bars
-from ..casefile.case import Case, as_case
-from ..casefile.parameters import reaches
-from ..errors import InputError, RunError
-from ..output.ownership import REPORT, inputs_of, keep_case_file
-from ..output.summary import DISCLAIMER, heat_terms
-from ..progress import Progress, launcher_rank, silent
-from ..runner.budget import budget, check_budget
-from ..uncertainty.distributions import Uncertain
-from ..uncertainty.inputs import uncertain_inputs, without_uncertainty
-from ..uncertainty.sampling import (
+from ...analysis.budget import budget, check_budget
+from ...analysis.convergence.refining import with_error_bars
+from ...analysis.uncertainty.distributions import Uncertain
+from ...analysis.uncertainty.inputs import uncertain_inputs, without_uncertainty
+from ...analysis.uncertainty.sampling import (
     FAST_SAMPLES,
     GRID_SAMPLES,
     SLOW_SAMPLES,
@@ -30,15 +23,22 @@ from ..uncertainty.sampling import (
     in_workers,
     solve_samples,
 )
-from ..uncertainty.statistics import judge, spread_of, uncertainty_figures, uncertainty_warnings
+from ...analysis.uncertainty.statistics import judge, spread_of, uncertainty_figures, uncertainty_warnings
+from ...case.case import Case, as_case
+from ...case.parameters import reaches
+from ...errors import InputError, RunError
+from ...progress import Progress, launcher_rank, silent
+from ...simulation.quantities import TOO_CLOSE, quantities_of
+from ...storage.ownership import REPORT, inputs_of, keep_case_file
+from ..summary import DISCLAIMER, heat_terms
 from .assumptions import assumptions
 from .budgets import budget_figures, power_of
 from .command import CASE, command
 from .inputs import list_inputs
 
 if TYPE_CHECKING:
-    from ..runner.result import Result
-    from ..runner.simulator import Simulator
+    from ...simulation.result import Result
+    from ...simulation.simulator import Simulator
 
 FORMAT = 1
 PAGE = "report.html"
@@ -97,7 +97,7 @@ def report(
     _check(plain, inputs, parameter, samples, seed, jobs, out)
     parameter = parameter or (power_of(plain) if case.spec.limits else None)
 
-    from ..runner.simulator import Simulator
+    from ...simulation.simulator import Simulator
 
     simulator, found, troubles = Simulator(), None, []
     try:

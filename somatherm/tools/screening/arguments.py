@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import InputError
-from ..inputs import units
+from ...errors import InputError
+from ...inputs import units
 from .design import Design, Sides
 
 

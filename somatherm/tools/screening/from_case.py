@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from ...case.boundaries import FluxBoundary
+from ...case.case import Case, load_case
+from ...case.schema import OTHER_PARTS
+from ...case.varying import Rows
+from ...errors import InputError
 from ...geometries.errors import GeometryError
 from ...geometries.importing.mesh_files import CAD_ENDINGS, MESH_ENDINGS
 from ...geometries.measuring import area_of
 from ...geometries.names import INNER_AIR
-from ..casefile.boundaries import FluxBoundary
-from ..casefile.case import Case, load_case
-from ..casefile.schema import OTHER_PARTS
-from ..casefile.varying import Rows
-from ..errors import InputError
-from ..runner.names import MeshNames
+from ...simulation.names import MeshNames
 from . import measures
 from .design import Sides
 from .enclosing import enclosing_box

@@ -1,16 +1,16 @@
 """The rule beside its paper, as rows for tests and for the validation page."""
 
-from pathlib import Path
 from typing import Any
 
-from ..inputs import units
-from ..inputs.tables import read_table
+from ...folders import folder_of
+from ...inputs import units
+from ...inputs.tables.table import read_table
 from . import rule
 
 
 def comparisons() -> list[dict[str, Any]]:
     """Rows of `quantity`, `unit`, `ours`, `reference`, relative `tolerance` and `source`."""
-    table = read_table(Path(__file__).parent.parent / "published" / "strijk_table_1.csv")
+    table = read_table(folder_of("studies") / "published" / "strijk_table_1.csv")
     rows = []
     for index, rise in enumerate(table.column("rise").values(units.DIFFERENCE)):
         ours = {"radiation": rule.radiation(rise), "convection": rule.convection(rise)}

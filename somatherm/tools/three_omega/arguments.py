@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..errors import InputError
-from ..inputs import units
-from ..inputs.names import match_name
-from ..inputs.units import Kind
+from ...errors import InputError
+from ...inputs import units
+from ...inputs.names import match_name
+from ...inputs.units import Kind
 from .measurement import FREQUENCY, RESISTANCE_COEFFICIENT, VOLTAGE, Calibration
 from .models import MODELS, Floats, Heater, Model, Sample
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..fitting.least_squares import CONFIDENCE
+from ...analysis.fitting.least_squares import CONFIDENCE
 from .fit import SampleFit, slope_conductivity
 from .models import FOURIER, MODELS, NARROW, Floats, Heater, Model, Sample
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError, RunError
-from ..fitting.least_squares import Fit, Unknown, fit_least_squares
-from ..fitting.rounding import rounding_noise
+from ...analysis.fitting.least_squares import Fit, Unknown, fit_least_squares
+from ...analysis.fitting.rounding import rounding_noise
+from ...errors import InputError, RunError
 from .measurement import Measurement
 from .models import FOURIER, NARROW, Complexes, Floats, Heater, Model, Sample
 

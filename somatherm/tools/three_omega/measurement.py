@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..inputs import units
-from ..inputs.tables import Column, read_table
-from ..inputs.units import Kind
+from ...errors import InputError
+from ...inputs import units
+from ...inputs.tables.table import Column, read_table
+from ...inputs.units import Kind
 from .models import FOURIER, Complexes, Floats, Model
 
 FREQUENCY = Kind("a frequency", "Hz", "100 Hz")

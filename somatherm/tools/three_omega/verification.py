@@ -1,18 +1,18 @@
 """The models beside reference values, as rows for tests and for the validation page."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import optimize
 
-from ..inputs import units
-from ..inputs.tables import Table, read_table
+from ...folders import folder_of
+from ...inputs import units
+from ...inputs.tables.table import Table, read_table
 from .measurement import FREQUENCY
 from .models import MODELS, Heater, Sample
 
-_PUBLISHED = Path(__file__).parent.parent / "published"
+_PUBLISHED = folder_of("studies") / "published"
 
 
 def comparisons() -> list[dict[str, Any]]:

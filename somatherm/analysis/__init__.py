@@ -1,0 +1,1 @@
+"""Questions that take many solves: budgets, sweeps, convergence, uncertainty and fits."""

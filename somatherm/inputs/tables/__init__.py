@@ -1,0 +1,1 @@
+"""The one table reader: CSV and its relatives, loggers' exports and workbooks."""

@@ -1,0 +1,1 @@
+"""Small models beside the simulation."""
