@@ -9,5 +9,46 @@ import lazy_loader
 if importlib.util.find_spec("dolfinx_solver"):
     importlib.import_module("dolfinx_solver")
 
-# The public names are listed in __init__.pyi and load on first use, which keeps start-up short.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+# All that the application uses is listed in __init__.pyi, and loads on first use.
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
+
+# Of those, these are promised to users.
+__all__ = [
+    "Air",
+    "Arrhenius",
+    "Carreau",
+    "CarriedDamage",
+    "ChurchillChu",
+    "Coating",
+    "Contact",
+    "Convection",
+    "Curve",
+    "Domain",
+    "Exposure",
+    "FixedTemperature",
+    "FlowProblem",
+    "FlowSolution",
+    "FlowSolver",
+    "ForcedFlow",
+    "HeatFlux",
+    "HeatProblem",
+    "HeatSolution",
+    "HeatSolver",
+    "HeatSource",
+    "Medium",
+    "NaturalConvection",
+    "PowerLaw",
+    "Probes",
+    "ProblemError",
+    "PulsatileFlow",
+    "Radiation",
+    "Schedule",
+    "Shell",
+    "SolveError",
+    "StillAir",
+    "Stream",
+    "Transient",
+    "WallShear",
+    "carried_damage",
+    "solve_coupled",
+]

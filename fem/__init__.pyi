@@ -1,58 +1,59 @@
-from .correlations import Air, ChurchillChu, ForcedFlow, PowerLaw
-from .domain import Domain
-from .dose import Arrhenius
-from .errors import ProblemError, SolveError
-from .flow.coupling import solve_coupled
-from .flow.damage import CarriedDamage, carried_damage
-from .flow.problem import Carreau, FlowProblem
-from .flow.pulsatile import PulsatileFlow
-from .flow.solution import FlowSolution, WallShear
-from .flow.solver import FlowSolver
-from .heat.boundaries import Convection, FixedTemperature, HeatFlux, NaturalConvection, Radiation, StillAir
-from .heat.exposure import Exposure
-from .heat.problem import Coating, Contact, HeatProblem, HeatSource, Medium, Shell, Stream
-from .heat.solution import HeatSolution
-from .heat.solver import HeatSolver
-from .heat.transient import Transient
-from .probes import Probes
-from .schedules import Curve, Schedule
-
-__all__ = [
-    "Air",
-    "Arrhenius",
-    "Carreau",
-    "CarriedDamage",
-    "ChurchillChu",
-    "Coating",
-    "Contact",
-    "Convection",
-    "Curve",
-    "Domain",
-    "Exposure",
-    "FixedTemperature",
-    "FlowProblem",
-    "FlowSolution",
-    "FlowSolver",
-    "ForcedFlow",
-    "HeatFlux",
-    "HeatProblem",
-    "HeatSolution",
-    "HeatSolver",
-    "HeatSource",
-    "Medium",
-    "NaturalConvection",
-    "PowerLaw",
-    "Probes",
-    "ProblemError",
-    "PulsatileFlow",
-    "Radiation",
-    "Schedule",
-    "Shell",
-    "SolveError",
-    "StillAir",
-    "Stream",
-    "Transient",
-    "WallShear",
-    "carried_damage",
-    "solve_coupled",
-]
+from .arrays import Floats as Floats, Indices as Indices
+from .cells import CELL_TYPES as CELL_TYPES
+from .correlations import (
+    Air as Air,
+    ChurchillChu as ChurchillChu,
+    ForcedFlow as ForcedFlow,
+    PowerLaw as PowerLaw,
+)
+from .domain import Domain as Domain
+from .dose import GAS_CONSTANT as GAS_CONSTANT, Arrhenius as Arrhenius, cem43 as cem43
+from .errors import ProblemError as ProblemError, SolveError as SolveError
+from .flow.coupling import solve_coupled as solve_coupled
+from .flow.damage import CarriedDamage as CarriedDamage, carried_damage as carried_damage
+from .flow.problem import Carreau as Carreau, FlowProblem as FlowProblem
+from .flow.pulsatile import PulsatileFlow as PulsatileFlow
+from .flow.solution import FlowSolution as FlowSolution, WallShear as WallShear
+from .flow.solver import FlowSolver as FlowSolver
+from .gathering import (
+    NodalMesh as NodalMesh,
+    gather_by_cell as gather_by_cell,
+    gather_mesh as gather_mesh,
+    gather_nodal as gather_nodal,
+    heat_flux as heat_flux,
+)
+from .heat.boundaries import (
+    Boundary as Boundary,
+    Convection as Convection,
+    FixedTemperature as FixedTemperature,
+    HeatFlux as HeatFlux,
+    NaturalConvection as NaturalConvection,
+    Radiation as Radiation,
+    StillAir as StillAir,
+)
+from .heat.checks import facets_of as facets_of
+from .heat.coefficients import Quadrature as Quadrature
+from .heat.exposure import Exposure as Exposure
+from .heat.flows import Balance as Balance
+from .heat.problem import (
+    Coating as Coating,
+    Contact as Contact,
+    HeatProblem as HeatProblem,
+    HeatSource as HeatSource,
+    Medium as Medium,
+    Shell as Shell,
+    Stream as Stream,
+)
+from .heat.reading_points import Place as Place, ReadingPoints as ReadingPoints
+from .heat.solution import Extent as Extent, HeatSolution as HeatSolution
+from .heat.solver import HeatSolver as HeatSolver
+from .heat.stepping import Step as Step
+from .heat.transient import Transient as Transient
+from .layout import Layout as Layout
+from .parallel import from_root as from_root, largest as largest, on_root as on_root, total as total
+from .probes import Probes as Probes, locate as locate
+from .reduction.solver import ReducedSolver as ReducedSolver
+from .rims import TAPER as TAPER
+from .schedules import Curve as Curve, Schedule as Schedule, Value as Value
+from .space import Space as Space
+from .ties import refuse_on_ties as refuse_on_ties

@@ -2,7 +2,7 @@
 
 
 class ProblemError(ValueError):
-    """The problem as stated cannot be solved: the input needs mending."""
+    """The problem as stated cannot be solved: the input needs correcting."""
 
 
 class SolveError(RuntimeError):

@@ -8,8 +8,8 @@ import ht
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
+from ..convection_laws import GRAVITY, Air
 from .arrays import Floats
-from .correlations import GRAVITY, Air
 
 # Conduction alone gives Nu of about 3.4 on the root of the area for any compact body: Yovanovich (1987), "On the
 # effect of shape, aspect ratio and orientation upon natural convection from isothermal bodies of complex shape".

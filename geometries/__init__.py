@@ -2,5 +2,20 @@
 
 import lazy_loader
 
-# The public names are listed in __init__.pyi and load on first use, which keeps start-up short.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+# All that the application uses is listed in __init__.pyi, and loads on first use.
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
+
+# Of those, these are promised to users.
+__all__ = [
+    "Casing",
+    "Catheter",
+    "Channel",
+    "Component",
+    "GeometryError",
+    "Layer",
+    "LayeredBody",
+    "Module",
+    "TaggedMesh",
+    "Transducer",
+    "Wearable",
+]

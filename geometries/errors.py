@@ -2,4 +2,4 @@
 
 
 class GeometryError(ValueError):
-    """The geometry cannot be built or read; the message names the cause and the mend."""
+    """The geometry cannot be built or read; the message names the cause and the fix."""

@@ -2,7 +2,7 @@
 
 
 class InputError(ValueError):
-    """The input needs mending. The message names the key or file, and the mend."""
+    """The input needs correcting. The message names the key or file, and the fix."""
 
 
 class RunError(RuntimeError):

@@ -4,6 +4,7 @@ import functools
 import hashlib
 import importlib.metadata
 import platform
+from pathlib import Path
 
 from .folders import folder_of
 
@@ -33,4 +34,5 @@ def solver_digest() -> str:
     for package in ("fem", "geometries", "inputs", "case", "simulation"):
         for path in sorted(folder_of(package).rglob("*.py")):
             digest.update(path.read_bytes())
+    digest.update(Path(__file__).with_name("convection_laws.py").read_bytes())
     return digest.hexdigest()[:12]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...convection_laws import Correlation
 from ..arrays import Floats
-from ..correlations import Correlation
 from ..schedules import Moment, Value, value_at
 
 STEFAN_BOLTZMANN = 5.670374419e-8

@@ -11,8 +11,7 @@ from ..heat.exterior import Exchange
 from ..heat.flows import heat_flows
 from ..heat.problem import HeatProblem
 from ..heat.solution import HeatSolution, describe
-from ..heat.solver import TOLERANCE as FULL_TOLERANCE
-from ..heat.solver import HeatSolver
+from ..heat.solver import TOLERANCE as FULL_TOLERANCE, HeatSolver
 from ..heat.system import State
 from ..parallel import smallest, summed
 from ..schedules import STEADY, value_at

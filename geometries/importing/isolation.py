@@ -59,7 +59,7 @@ def guarded[T](trouble: str, work: Callable[..., T], *arguments: Any) -> T:
     try:
         return work(*arguments)
     except GeometryError as error:
-        # The session wraps Gmsh's own errors, which name no mend.
+        # The session wraps Gmsh's own errors, which name no fix.
         if type(error.__cause__) is not Exception:
             raise
         reason = str(error.__cause__)

@@ -80,9 +80,9 @@ class RawMesh:
     symmetry: Symmetry | None = None
 
 
-def check_count(count: float, what: str = "cells", mend: str = "make the mesh coarser") -> None:
+def check_count(count: float, what: str = "cells", fix: str = "make the mesh coarser") -> None:
     if count > MAX_CELLS:
-        raise GeometryError(f"{count:,.0f} {what} are over the limit of {MAX_CELLS:,}: {mend}")
+        raise GeometryError(f"{count:,.0f} {what} are over the limit of {MAX_CELLS:,}: {fix}")
 
 
 def places_of(wanted: Indices, numbers: Indices, what: str) -> Indices:

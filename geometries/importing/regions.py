@@ -181,7 +181,7 @@ def _refuse_overlaps(groups: dict[str, Indices], sizes: np.ndarray) -> None:
         owner[members] = index
     if pairs:
         raise OverlapError(
-            f"parts overlap: {listed(pairs)}. Mend the file, or list them under [geometry.regions], each as "
+            f"parts overlap: {listed(pairs)}. Fix the file, or list them under [geometry.regions], each as "
             'name = "name", where later ones cut earlier ones',
             [name for name in order if name in involved],
         )

@@ -47,7 +47,7 @@ class Sizing:
     def check_cells(self, count: int) -> None:
         if count > self.most_cells:
             raise GeometryError(f"they would be more than {self.most_cells:,.0f}")
-        check_count(count, mend="raise `cell_size`")
+        check_count(count, fix="raise `cell_size`")
 
 
 def split_refinement(refinement: float) -> tuple[int, float]:
@@ -83,7 +83,7 @@ def set_sizes(
     volume = sum(abs(gmsh.model.occ.getMass(*entity)) for entity in device)
     area = sum(gmsh.model.occ.getMass(*face) for face in gmsh.model.getBoundary(device, False, False))
     estimate = (2 * dimension - 1.5) * volume / largest**dimension + 2 * area / largest ** (dimension - 1)
-    check_count(estimate, mend="raise `cell_size`")
+    check_count(estimate, fix="raise `cell_size`")
 
     diagonals = {entity: float(np.linalg.norm(np.ptp(bounds_of([entity]), axis=0))) for entity in device}
     along_rim = _ALONG_RIM * min(1.0, _FEW_PARTS / len(device)) * factor

@@ -35,7 +35,7 @@ def halvings(refinement: float) -> int:
 def refined(mesh: TaggedMesh, times: int) -> TaggedMesh:
     """Halve every edge `times` times. Curved cells keep their shape."""
     shape = SHAPES[mesh.cell_type]
-    check_count(len(mesh.cells) * 2 ** (shape.dimension * times), mend="lower mesh.refinement")
+    check_count(len(mesh.cells) * 2 ** (shape.dimension * times), fix="lower mesh.refinement")
     for _ in range(times):
         mesh = _halved(mesh, shape)
     return right_handed(mesh) if times else mesh

@@ -6,9 +6,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from .. import simulation
 from ..case.case import Case, as_case
 from ..errors import InputError, RunError
-from ..geometries.names import INNER_AIR
+from ..geometries import INNER_AIR
 from ..inputs import units
 from ..inputs.ranges import Span, typed
 from ..progress import Progress, silent
@@ -138,9 +139,7 @@ def budget(
     elif not unit_text and start <= 1 and not _is_valid(case, parameter, 1.001):
         high = 1.0
 
-    from ..simulation.simulator import Simulator
-
-    search = _Search(simulator or Simulator(), case, parameter, unit_text, (low, high), progress)
+    search = _Search(simulator or simulation.Simulator(), case, parameter, unit_text, (low, high), progress)
     found, number, result = search.run(unit.to_si(start or 1.0))
     if result["provenance"].get("refinements"):  # The first search had a mesh that was too coarse.
         search.case, search.rough = result.case, found
@@ -248,8 +247,6 @@ class _Search:
         return {name: excess(limit) for name, limit in result["limits"].items()}
 
     def _earned(self, value: Any, found: Found, fields: bool) -> Any:
-        from ..simulation.adaptive_refinement import earn_verdicts
-
         def too_large(limits: Mapping[str, Any]) -> list[str]:
             # Far from the edge, a trial only has to be on the right side.
             shifts = self.shifts(found, limits)
@@ -263,7 +260,9 @@ class _Search:
             self.case.with_values({self.parameter: value}),
             found.status in ("found", "no_upper_bound"),
         )
-        return earn_verdicts(self.simulator, case, fields, is_too_large=too_large if has_edge else None)
+        return simulation.solve_adaptively(
+            self.simulator, case, fields, is_too_large=too_large if has_edge else None
+        )
 
 
 def _is_valid(case: Case, parameter: str, value: float) -> bool:

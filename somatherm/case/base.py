@@ -12,8 +12,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationInfo, model_validator
 
 from ..errors import InputError
-from ..geometries.errors import GeometryError
-from ..geometries.importing.includes import included_files
+from ..geometries import GeometryError, included_files
 from ..inputs import units
 from ..inputs.names import find_name, match_name
 from ..inputs.text import decode

@@ -38,7 +38,7 @@ class Case:
         files: The files that the case reads, by the name that it gives them.
 
     Raises:
-        InputError: With the key and the mend.
+        InputError: With the key and the fix.
     """
 
     spec: Spec

@@ -1,4 +1,4 @@
-"""Pydantic's errors, put into one plain message that names the key and the mend."""
+"""Pydantic's errors, put into one plain message that names the key and the fix."""
 
 from pydantic import ValidationError
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import field_validator, model_validator
 
 from ..errors import InputError
-from ..geometries.names import INNER_AIR
+from ..geometries import INNER_AIR
 from ..inputs.names import find_name, match_name
 from .base import Coordinate, Section, by_kind
 from .boundaries import BARE_SKIN, AnyBoundary, Coating, Contact, FluxBoundary

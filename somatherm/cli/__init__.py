@@ -13,6 +13,7 @@ import typer
 
 import somatherm
 
+from .. import reporting
 from ..errors import InputError, RunError
 from ..progress import launcher_rank
 from . import commands
@@ -60,12 +61,10 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         build_app()(arguments, prog_name="somatherm")
     except (InputError, RunError, MemoryError) as error:
-        from ..reporting.terminal import say
-
         message = (
             "out of memory; coarsen the mesh, or use more ranks" if isinstance(error, MemoryError) else error
         )
-        say(f"error: {message}", "red", stderr=True)
+        reporting.say(f"error: {message}", "red", stderr=True)
         if isinstance(error, MemoryError):
             _stop_other_ranks()
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)

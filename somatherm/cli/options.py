@@ -3,15 +3,13 @@
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from .. import case as case_files, storage
 from ..errors import InputError
 from ..progress import launcher_rank
-
-if TYPE_CHECKING:
-    from ..case.case import Case
 
 LIMIT_EXCEEDED = 3
 
@@ -57,22 +55,19 @@ def set_values(settings: Sequence[str] | None) -> dict[str, Any]:
     return {name: typed_value(value) for name, value in assignments(settings, "--set").items()}
 
 
-def case_from(case: str, settings: Sequence[str] | None) -> "Case":
-    from ..case.case import load_case
+def case_from(case: str, settings: Sequence[str] | None) -> "case_files.Case":
 
-    return load_case(case, set_values(settings))
+    return case_files.load_case(case, set_values(settings))
 
 
 def output_folder(out: Path | None, name: str) -> Path:
-    from ..storage.files import check_writable, safe_name
 
-    folder = out or Path("results") / safe_name(name)
-    check_writable(folder)
+    folder = out or Path("results") / storage.safe_name(name)
+    storage.check_writable(folder)
     return folder
 
 
 def print_json(data: Any) -> None:
-    from ..storage.files import json_text
 
     if not launcher_rank():
-        print(json_text(data), end="")
+        print(storage.json_text(data), end="")

@@ -9,12 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..geometries import GeometryError
-from ..geometries.importing.coordinates import plane_axes, plane_note
-from ..geometries.importing.formats import unreadable
-from ..geometries.importing.isolation import isolated
-from ..geometries.importing.mesh_files import check_file
-from ..geometries.tagged import Floats
+from ..geometries import Floats, GeometryError, check_file, isolated, plane_axes, plane_note, unreadable
 from . import units
 from .field_grids import load_grid
 from .names import find_name, match_name

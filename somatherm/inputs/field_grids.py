@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..geometries import GeometryError
-from ..geometries.tagged import MAX_CELLS, Floats
+from .. import geometries
+from ..geometries import MAX_CELLS, Floats, GeometryError
 from .text import decode
 
 type Sampler = Callable[[Floats], Floats]
@@ -106,23 +106,24 @@ def load_grid(path: Path) -> Lattice | Cells:
     from vtkmodules.util.numpy_support import vtk_to_numpy
     from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
-    from ..geometries.importing.vtk_files import as_unstructured, image_axes, load_dataset, scalar_arrays
-
-    dataset = load_dataset(path, decode)
+    dataset = geometries.load_dataset(path, decode)
     if dataset.GetNumberOfCells() > 5 * MAX_CELLS:
         raise GeometryError(f"{path.name} is over the limit of {5 * MAX_CELLS:,} cells; crop or coarsen it")
-    on_points, on_cells = scalar_arrays(dataset.GetPointData()), scalar_arrays(dataset.GetCellData())
+    on_points, on_cells = (
+        geometries.scalar_arrays(dataset.GetPointData()),
+        geometries.scalar_arrays(dataset.GetCellData()),
+    )
     # Only VTK's own sampling skips the cells that these flags hide.
     flags = [arrays.pop(_FLAGS) for arrays in (on_points, on_cells) if _FLAGS in arrays]
     is_whole = not any(each.any() for each in flags)
     if is_whole and dataset.IsA("vtkImageData"):
-        origin, steps = image_axes(dataset)
+        origin, steps = geometries.image_axes(dataset)
         lines = [np.arange(count, dtype=float) for count in dataset.GetDimensions()]
     elif is_whole and dataset.IsA("vtkRectilinearGrid"):
         origin, steps = np.zeros(3), np.eye(3)
         lines = [vtk_to_numpy(getattr(dataset, f"Get{axis}Coordinates")()).astype(float) for axis in "XYZ"]
     else:
-        grid, writer = as_unstructured(dataset), vtkXMLUnstructuredGridWriter()
+        grid, writer = geometries.as_unstructured(dataset), vtkXMLUnstructuredGridWriter()
         for data, arrays in ((grid.GetPointData(), on_points), (grid.GetCellData(), on_cells)):
             for name in arrays:
                 data.RemoveArray(name)

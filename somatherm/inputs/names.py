@@ -18,7 +18,7 @@ def find_name(name: str, known: Iterable[str]) -> str | None:
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """The mend for an unknown name: the nearest known one, or else the list."""
+    """The fix for an unknown name: the nearest known one, or else the list."""
     known = list(dict.fromkeys(known))
     folded = {other.casefold(): other for other in known}
     if nearest := difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.7):

@@ -9,7 +9,7 @@ _SIGNS = {"degC": " °C", "1": ""}
 
 
 def rounded_up(error: float) -> float:
-    """To two digits. A bar must not shrink in print."""
+    """To two digits. An error bar must not shrink in print."""
     step = 10.0 ** (math.floor(math.log10(error)) - 1) if error > 0 else 1.0
     return math.ceil(error / step - 1e-9) * step
 

@@ -33,6 +33,10 @@ def save_calibration(made: "Calibration", folder: Path) -> None:
         (folder / CASE).replace(earlier_case(folder))
 
 
+def fit_files_text(made: "Calibration") -> str:
+    return ", ".join([FIGURES, PICTURE, *([CASE] if made.case else [])])
+
+
 def print_calibration(figures: Mapping[str, Any]) -> None:
     say(figures["title"], "bold")
     say(

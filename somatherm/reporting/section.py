@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..geometries.tagged import Floats, Indices
-from ..geometries.topology import facet_table
+from ..geometries import Floats, Indices, facet_table
 from ..simulation.fields import Fields
 
 _TRIANGLES = {

@@ -45,7 +45,7 @@ def print_summary(figures: Figures) -> None:
     say("")
     if errors:
         if errors.get("met"):
-            say(f"Every temperature with a bar is within {errors['tolerance_K']:g} K.", "bold")
+            say(f"Every temperature's error is within {errors['tolerance_K']:g} K.", "bold")
         for note in (levels_text(errors), *errors["notes"]):
             say(note, "dim")
     for source in dict.fromkeys(limit["source"] for limit in figures["limits"].values() if "source" in limit):

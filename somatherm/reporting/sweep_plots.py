@@ -2,16 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..analysis.sweeps.ledger import Ledger
+from ..analysis.sweeps.store import PLOT
 from ..analysis.sweeps.table import Sweep
 from .charts import LIMIT_STYLE, new_figure, plain
 
 _MOST_LINES = 10
 _MOST_PANELS = 4
+
+
+def save_sweep_plot(table: Sweep, title: str, keys: Sequence[str], folder: Path) -> None:
+    figure = sweep_figure(table, title, keys)
+    with Ledger(folder).writing(folder) as stage:
+        figure.savefig(stage / PLOT)
 
 
 def sweep_figure(sweep: Sweep, title: str, keys: Sequence[str] = ()) -> Figure:

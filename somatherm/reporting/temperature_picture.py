@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
-from ..geometries.tagged import Floats
+from ..geometries import Floats
 from .charts import new_figure, plain
 from .render import rendering
 from .section import Section, cut_section, cutting_plane, flat_section

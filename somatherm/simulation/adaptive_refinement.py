@@ -35,7 +35,7 @@ _GONE_BY_HALVING = 0.75
 _FINER_GRID = 1.5
 
 
-def earn_verdicts(
+def solve_adaptively(
     simulator: "Simulator",
     case: Case,
     fields: bool = True,
@@ -73,7 +73,7 @@ def earn_verdicts(
         limits = {name: _judged(limit, estimates[name]) for name, limit in result["limits"].items()}
         needed = is_too_large(limits) if is_too_large else _undecided(limits, estimates, finest)
         stop = "it was refined as often as it may be" if needed else ""
-        wanted = [*needed, *_cheap_to_mend(result, estimates)]
+        wanted = [*needed, *_cheap_to_refine(result, estimates)]
         steering = [name for name in wanted if estimates[name].at_rims < _MOSTLY * estimates[name].kelvin]
         if needed and not steering:
             stop = rim_advice(case.spec)
@@ -131,7 +131,7 @@ def _share_to_decide(limit: Mapping[str, Any]) -> float:
     return float((1 - abs(limit["margin"]) / (limit["error"] or math.inf)) / _GONE_BY_HALVING)
 
 
-def _cheap_to_mend(result: Result, estimates: Estimates) -> list[str | None]:
+def _cheap_to_refine(result: Result, estimates: Estimates) -> list[str | None]:
     spec = result.case.spec
     is_small = result["provenance.unknowns"] <= (_SMALL_IN_TIME if spec.time else _SMALL) and not spec.flow
     # Whoever sets the mesh has a reason, such as a study of its convergence.

@@ -5,12 +5,12 @@ from itertools import permutations
 
 import numpy as np
 
-from .. import fem
+from .. import fem, geometries
 from ..case.geometry.mesh import MeshGeometry
 from ..case.geometry.own import Solids
-from ..fem.correlations import GRAVITY
-from ..fem.heat.checks import facets_of
-from ..geometries.names import CAVITY_WALLS
+from ..convection_laws import GRAVITY
+from ..fem import facets_of
+from ..geometries import CAVITY_WALLS
 from .model import Model
 from .outcome import Outcome
 from .region_properties import assumed_emissivity
@@ -23,7 +23,7 @@ _LEAST_OF_CONTACT, _MUCH_DOWN = 0.8, 0.3
 _NEGLIGIBLE_RESISTANCE = 2e-4
 
 
-def air_cautions(model: Model, setup: Setup, outcome: Outcome) -> Iterator[str]:
+def air_warnings(model: Model, setup: Setup, outcome: Outcome) -> Iterator[str]:
     yield from _empty_cavities(model, setup)
     yield from _assumed_emissivities(model, setup)
     yield from _circulation(model, outcome)
@@ -88,11 +88,14 @@ def _assumed_emissivities(model: Model, setup: Setup) -> Iterator[str]:
     regions = [
         layout.region_names[index] for index in np.unique(layout.facet_regions[np.concatenate(radiating)])
     ]
-    fillings = {
-        name: setup.fillings[name] for name in regions if setup.fillings[name].properties.emissivity is None
+    region_properties = {
+        name: setup.region_properties[name]
+        for name in regions
+        if setup.region_properties[name].properties.emissivity is None
     }
     taken = [
-        f"{assumed_emissivity(each.medium.conductivity):g} for {name!r}" for name, each in fillings.items()
+        f"{assumed_emissivity(each.medium.conductivity):g} for {name!r}"
+        for name, each in region_properties.items()
     ]
     if taken:
         more = f" and {len(taken) - 5} more" if len(taken) > 5 else ""
@@ -134,13 +137,12 @@ def _circulation(model: Model, outcome: Outcome) -> Iterator[str]:
 def _contact_under_limits(model: Model, setup: Setup) -> Iterator[str]:
     if not isinstance(geometry := setup.case.spec.geometry, Solids) or not geometry.body:
         return
-    from ..geometries.measuring import share_of_contact
 
     tissue = tuple(geometry.body.materials())
     regions = tuple(name for each in setup.targets.values() for name in each.regions if name in tissue)
     surfaces = tuple(name for each in setup.targets.values() for name in each.surfaces)
     if (
-        share := model.measure(share_of_contact, tissue, regions, surfaces)
+        share := model.measure(geometries.share_of_contact, tissue, regions, surfaces)
     ) is not None and share < _LEAST_OF_CONTACT:
         yield (
             f"the limits cover only {share:.0%} of the area where the device touches the body, and the rest may be "

@@ -9,7 +9,7 @@ from mpi4py import MPI
 from .. import fem
 from ..case.geometry.body import Body
 from ..case.settings import Time
-from ..fem.arrays import Floats
+from ..fem import Floats
 
 _SKIN = ("skin_surface",)
 _KEPT_PROFILES = 256

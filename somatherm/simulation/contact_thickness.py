@@ -8,9 +8,8 @@ import numpy as np
 
 from .. import fem
 from ..case.schema import Spec
-from ..fem.rims import TAPER
-from ..geometries.measuring import extent_of
-from ..geometries.resolving import Faces, present_at
+from ..fem import TAPER
+from ..geometries import Faces, extent_of, present_at
 from .model import Model, contacts
 
 # A joint without a thickness counts as a good thermal pad, which is thick for its resistance and so is passed least:
@@ -49,12 +48,12 @@ def other_joints(spec: Spec, model: Model, own: Mapping[str, fem.Contact]) -> di
 
 def rim_advice(spec: Spec) -> str:
     """For an error that comes from `other_joints`."""
-    mend = (
+    fix = (
         "draw the joint as a part"
         if all(each.thickness for each in spec.contacts.values())
         else "give the joint's thickness, or draw it as a part"
     )
-    return f"it comes from the heat that gets past a contact's rim; {mend}"
+    return f"it comes from the heat that gets past a contact's rim; {fix}"
 
 
 def reaches(spec: Spec, model: Model) -> dict[frozenset[str], float]:

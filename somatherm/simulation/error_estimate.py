@@ -11,13 +11,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..case.limits import Limit
-from ..fem.arrays import Floats
-from ..fem.dose import GAS_CONSTANT, cem43
-from ..fem.gathering import gather_by_cell
-from ..fem.heat.reading_points import Place
-from ..geometries.importing.quality import body_weight, cell_sizes
-from ..geometries.importing.shapes import SHAPES
-from ..geometries.splitting import local_edges
+from ..fem import GAS_CONSTANT, Floats, Place, cem43, gather_by_cell
+from ..geometries import SHAPES, body_weight, cell_sizes, local_edges
 from .meshes import Unresolved
 from .model import Model
 from .outcome import Outcome
@@ -201,7 +196,9 @@ def _steepness(setup: Setup, limit: Limit, peak: float) -> float:
     """By how much the logarithm of a dose or a damage grows in a kelvin."""
     if limit.requirement.criterion == "cem43":
         return math.log(2 if peak > 318 else 4)
-    energies = [law.activation_energy for each in setup.fillings.values() if (law := each.damage_law)]
+    energies = [
+        law.activation_energy for each in setup.region_properties.values() if (law := each.damage_law)
+    ]
     return max(energies) / (GAS_CONSTANT * peak**2)
 
 

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..fem.arrays import Floats, Indices
-from ..fem.cells import CELL_TYPES
+from ..fem import CELL_TYPES, Floats, Indices
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,8 @@
 from typing import Any
 
 from .. import fem
-from ..fem.heat.reading_points import Place
-from ..fem.heat.solution import Extent
-from ..geometries.names import INNER_AIR
+from ..fem import Extent, Place
+from ..geometries import INNER_AIR
 from ..inputs.units import celsius
 from .flow_figures import add_flow_figures
 from .model import Model
@@ -60,8 +59,8 @@ def figures_of(model: Model, setup: Setup, outcome: Outcome) -> Figures:
         figures["regions"][name]["radiated_W"] = watts
     if model.findings:
         figures["geometry"] = {"overlaps": model.findings["overlaps"]}
-    for name, filling in setup.fillings.items():
-        if filling.is_tissue or filling.metabolic_heat:
+    for name, own_properties in setup.region_properties.items():
+        if own_properties.is_tissue or own_properties.metabolic_heat:
             figures["regions"][name] |= {
                 "metabolic_heat_W": flows.sources.get(METABOLISM + name, 0.0),
                 "perfusion_out_W": flows.perfusion[name],
@@ -73,7 +72,9 @@ def figures_of(model: Model, setup: Setup, outcome: Outcome) -> Figures:
         figures["body"] = {"bare_skin_degC": celsius(setup.undisturbed.skin)}
         if body.metabolic_flux is not None:
             figures["body"]["metabolic_flux_W_m2"] = body.metabolic_flux
-            figures["body"]["last_layer_heat_W_m3"] = setup.fillings[body.layers[-1].name].metabolic_heat
+            figures["body"]["last_layer_heat_W_m3"] = setup.region_properties[
+                body.layers[-1].name
+            ].metabolic_heat
     if spec.time or spec.exposure:
         _add_dose(figures, outcome, exposure)
     if spec.time:

@@ -19,7 +19,7 @@ def blood_damage(
     """For a steady flow whose liquid has a damage law. In time, each place counts at its peak."""
     if stream is None or not isinstance(stream.flow, fem.FlowSolution) or not stream.is_moving:
         return None
-    law = setup.fillings[stream.flow.problem.regions[0]].damage_law
+    law = setup.region_properties[stream.flow.problem.regions[0]].damage_law
     return fem.carried_damage(model.solver, stream.flow, peak, law) if law else None
 
 
@@ -56,7 +56,7 @@ def add_flow_figures(
         for name in flow.walls:
             figures["surfaces"][name]["peak_shear_Pa"] = max(each.wall_shear(name).max for each in snapshots)
     if damage := outcome.carried_damage:
-        law = setup.fillings[flow.problem.regions[0]].properties.damage
+        law = setup.region_properties[flow.problem.regions[0]].properties.damage
         entry["damaged_fraction"], entry["damaged_flow_m3_s"] = (
             damage.outlet_fraction,
             damage.damaged_flow_rate,
@@ -64,7 +64,7 @@ def add_flow_figures(
         entry["damage_source"] = law.source if law else ""
 
 
-def flow_cautions(setup: Setup, figures: dict[str, Any], stream: fem.Stream) -> Iterator[str]:
+def flow_warnings(setup: Setup, figures: dict[str, Any], stream: fem.Stream) -> Iterator[str]:
     problem = stream.flow.problem
     if not stream.is_moving:
         yield "the liquid is at rest, and buoyancy is left out: it would stir the liquid and change these temperatures"
@@ -77,7 +77,7 @@ def flow_cautions(setup: Setup, figures: dict[str, Any], stream: fem.Stream) -> 
         yield f"the liquid reaches {hottest:.1f} degC and would boil at the wall; boiling is left out"
     if setup.case.spec.time and isinstance(problem.viscosity, fem.Curve):
         yield "in time, the viscosity stays at its value for the inlet's first temperature"
-    if setup.fillings[problem.regions[0]].damage_law and "damaged_fraction" not in figures["flow"]:
+    if setup.region_properties[problem.regions[0]].damage_law and "damaged_fraction" not in figures["flow"]:
         yield "damage to the liquid is computed only for a steady flow that moves"
     if note := figures["flow"].pop("wake_note", None):
         yield f"flow.wake: {note}"

@@ -11,18 +11,21 @@ from ..case.varying import Rows
 from ..errors import InputError
 from .model import Model
 from .problem import timed
-from .region_properties import Filling
+from .region_properties import RegionProperties
 
 
-def liquid_regions(flow: Flow, model: Model, fillings: Mapping[str, Filling]) -> tuple[str, ...]:
+def liquid_regions(
+    flow: Flow, model: Model, region_properties: Mapping[str, RegionProperties]
+) -> tuple[str, ...]:
     """The clear ones first, then the porous ones. A group's solid members are left out."""
     named = model.names.regions(flow.on, "flow.on")
     clear = [
         name
         for name in named
-        if fillings[name].properties.viscosity and not fillings[name].properties.permeability
+        if region_properties[name].properties.viscosity
+        and not region_properties[name].properties.permeability
     ]
-    porous = [name for name in named if fillings[name].properties.permeability]
+    porous = [name for name in named if region_properties[name].properties.permeability]
     solid = [name for name in named if name not in clear + porous]
     if not clear or any(name.casefold() in map(str.casefold, flow.on) for name in solid):
         raise InputError(
@@ -32,15 +35,19 @@ def liquid_regions(flow: Flow, model: Model, fillings: Mapping[str, Filling]) ->
     return (*clear, *porous)
 
 
-def solve_stream(spec: Spec, flow: Flow, model: Model, fillings: Mapping[str, Filling]) -> fem.Stream:
+def solve_stream(
+    spec: Spec, flow: Flow, model: Model, region_properties: Mapping[str, RegionProperties]
+) -> fem.Stream:
     """The flow at the inlet's temperature. It is solved again only if something that it depends on changed."""
-    regions = liquid_regions(flow, model, fillings)
-    liquid = fillings[regions[0]].properties
+    regions = liquid_regions(flow, model, region_properties)
+    liquid = region_properties[regions[0]].properties
     if not (liquid.viscosity and liquid.density and liquid.specific_heat):
         raise InputError(f"regions.{regions[0]} flows, so its material needs a density and a specific_heat")
-    permeability = {name: value for name in regions if (value := fillings[name].properties.permeability)}
+    permeability = {
+        name: value for name in regions if (value := region_properties[name].properties.permeability)
+    }
     for name in regions:
-        if name not in permeability and fillings[name].properties.viscosity != liquid.viscosity:
+        if name not in permeability and region_properties[name].properties.viscosity != liquid.viscosity:
             raise InputError(
                 f"flow.on: {name} and {regions[0]} have different viscosities, but a flow has one liquid"
             )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..fem.arrays import Floats
+from ..fem import Floats
 
 
 class History:

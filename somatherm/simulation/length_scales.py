@@ -11,12 +11,11 @@ from .. import fem
 from ..case import boundaries as given
 from ..case.schema import Spec
 from ..case.varying import Rows
-from ..geometries.measuring import area_of, volume_of
-from ..geometries.resolving import Faces, Need, present_at
+from ..geometries import Faces, Need, area_of, present_at, volume_of
 from .contact_thickness import joints
 from .model import Model
 from .problem import device_sources, timed
-from .region_properties import Filling
+from .region_properties import RegionProperties
 
 # The thickest cell: under a face and beside its edge, over the depth √(αt) that heat reaches; at a patch, over its width.
 _OF_DEPTH, _AT_OUTLINE, _OF_PATCH = 0.8, 3.0, 1 / 4
@@ -43,12 +42,14 @@ class Length:
     kelvin: float = 0.0
 
 
-def unmet_lengths(spec: Spec, model: Model, fillings: Mapping[str, Filling]) -> list[tuple[Length, float]]:
+def unmet_lengths(
+    spec: Spec, model: Model, region_properties: Mapping[str, RegionProperties]
+) -> list[tuple[Length, float]]:
     """Those that the model's mesh is too coarse for, each with the factor by which it is."""
     unmet = []
     for length in (
-        *_pulses(spec, model, fillings),
-        *_perfusion(spec, model, fillings),
+        *_pulses(spec, model, region_properties),
+        *_perfusion(spec, model, region_properties),
         *_patches(spec, model),
         *_rims(spec, model),
     ):
@@ -63,10 +64,12 @@ def unmet_lengths(spec: Spec, model: Model, fillings: Mapping[str, Filling]) -> 
     return unmet
 
 
-def _perfusion(spec: Spec, model: Model, fillings: Mapping[str, Filling]) -> Iterator[Length]:
+def _perfusion(
+    spec: Spec, model: Model, region_properties: Mapping[str, RegionProperties]
+) -> Iterator[Length]:
     lengths = {
         name: math.sqrt(_least(each.medium.conductivity) / perfusion)
-        for name, each in fillings.items()
+        for name, each in region_properties.items()
         if (perfusion := max(_values(each.medium.perfusion)))
     }
     if not lengths:
@@ -74,7 +77,7 @@ def _perfusion(spec: Spec, model: Model, fillings: Mapping[str, Filling]) -> Ite
     surfaces = model.names.surfaces(
         [name for each in spec.boundaries.values() for name in each.on], "boundaries"
     )
-    heated = [each.regions for each in device_sources(spec, model.names, fillings).values()]
+    heated = [each.regions for each in device_sources(spec, model.names, region_properties).values()]
     sizes = tuple(lengths.get(name, math.inf) for name in model.names.all_regions)
     yield Length(
         Need(Faces(surfaces, (tuple(lengths), *heated)), sizes),
@@ -99,17 +102,17 @@ def _rims(spec: Spec, model: Model) -> Iterator[Length]:
             yield Length(Need(faces, (size,) * len(model.names.all_regions)), f"the rim of contacts.{name}")
 
 
-def _pulses(spec: Spec, model: Model, fillings: Mapping[str, Filling]) -> Iterator[Length]:
+def _pulses(spec: Spec, model: Model, region_properties: Mapping[str, RegionProperties]) -> Iterator[Length]:
     if not spec.time:
         return
-    conductivities = np.array([_least(each.medium.conductivity) for each in fillings.values()])
-    capacities = np.array([each.medium.heat_capacity or 0.0 for each in fillings.values()])
+    conductivities = np.array([_least(each.medium.conductivity) for each in region_properties.values()])
+    capacities = np.array([each.medium.heat_capacity or 0.0 for each in region_properties.values()])
     effusivity = float(
         np.sqrt(conductivities * np.maximum(capacities, _GAS))[
             capacities >= min(_GAS, capacities.max())
         ].min()
     )
-    for key, faces, value, kelvin in _drivers(spec, model, fillings, effusivity):
+    for key, faces, value, kelvin in _drivers(spec, model, region_properties, effusivity):
         times, heights = _pulse_heights(value, spec.time.end)
         rises = kelvin(heights, times)
         if len(felt := np.flatnonzero(rises >= max(_FELT, _FELT_SHARE * min(rises.max(), _STRONGEST)))):
@@ -131,12 +134,12 @@ type _Driver = tuple[str, Faces, float | fem.Schedule, Callable[[np.ndarray, np.
 
 
 def _drivers(
-    spec: Spec, model: Model, fillings: Mapping[str, Filling], effusivity: float
+    spec: Spec, model: Model, region_properties: Mapping[str, RegionProperties], effusivity: float
 ) -> Iterator[_Driver]:
     """What changes from the start on, with the rise that a pulse of it with some height and length makes."""
     assert spec.time
-    for name, source in device_sources(spec, model.names, fillings).items():
-        capacity = min(fillings[region].medium.heat_capacity or 0.0 for region in source.regions)
+    for name, source in device_sources(spec, model.names, region_properties).items():
+        capacity = min(region_properties[region].medium.heat_capacity or 0.0 for region in source.regions)
         capacity *= model.measure(volume_of, source.regions) if source.density is None else 1.0
         value = source.power if source.density is None else source.density
         assert isinstance(value, float | fem.Schedule)

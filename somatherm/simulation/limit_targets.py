@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from .. import fem
 from ..case.schema import Spec
 from ..errors import InputError
-from ..fem.heat.reading_points import Place
+from ..fem import Place
 from ..inputs.names import match_name
 from .model import Model
-from .region_properties import Filling
+from .region_properties import RegionProperties
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Target:
 
 
 def find_targets(
-    spec: Spec, model: Model, fillings: Mapping[str, Filling], stream: "fem.Stream | None"
+    spec: Spec, model: Model, region_properties: Mapping[str, RegionProperties], stream: "fem.Stream | None"
 ) -> dict[str, Target]:
     targets, names = {}, model.names
     kinds = (names.region_choices, [*names.all_surfaces, *spec.shells], list(spec.probes))
@@ -65,8 +65,10 @@ def find_targets(
             )
         if criterion != "damage":
             continue
-        lawful = {region for region, each in fillings.items() if each.damage_law and region not in liquid}
-        carried = [("region", region) for region in flowing if fillings[region].damage_law]
+        lawful = {
+            region for region, each in region_properties.items() if each.damage_law and region not in liquid
+        }
+        carried = [("region", region) for region in flowing if region_properties[region].damage_law]
         for place in target.places:
             if place not in carried and not model.regions_at(spec, [place]) & lawful:
                 which = list(spec.probes)[place[1]] if isinstance(place[1], int) else place[1]

@@ -9,18 +9,23 @@ from petsc4py import PETSc
 
 from ..case.case import Case
 from ..case.schema import Spec
-from ..fem.arrays import Floats
-from ..fem.parallel import on_root
-from ..geometries import TaggedMesh
-from ..geometries.importing.sizing import split_refinement
-from ..geometries.importing.subdivision import refined
-from ..geometries.resolving import Need, present_at, resolve
-from ..geometries.splitting import split_where_largest, unknowns_of
-from ..geometries.ties.coarseness import excess_at_ties, resolve_ties
+from ..fem import Floats, on_root
+from ..geometries import (
+    Need,
+    TaggedMesh,
+    excess_at_ties,
+    present_at,
+    refined,
+    resolve,
+    resolve_ties,
+    split_refinement,
+    split_where_largest,
+    unknowns_of,
+)
 from .contact_thickness import reaches
 from .length_scales import unmet_lengths
 from .model import Model, model_key
-from .region_properties import Filling, fill_regions
+from .region_properties import RegionProperties, properties_by_region
 
 # For its lengths, a mesh may grow to this many times its unknowns, or to this share of the case's size limit.
 _GROWTH, _OF_LIMIT = 2.0, 0.5
@@ -59,10 +64,10 @@ class Meshes:
     def present(self) -> Model | None:
         return self._model
 
-    def model_for(self, case: Case) -> tuple[Model, dict[str, Filling]]:
+    def model_for(self, case: Case) -> tuple[Model, dict[str, RegionProperties]]:
         spec, plain = case.spec, self._plain_for(case.spec)
-        fillings = fill_regions(case, plain)
-        unmet = [] if self._pinned else unmet_lengths(spec, plain, fillings)
+        region_properties = properties_by_region(case, plain)
+        unmet = [] if self._pinned else unmet_lengths(spec, plain, region_properties)
         needs, opened = self._pinned or ([length.need for length, _ in unmet], reaches(spec, plain))
         needs = needs if spec.mesh.adapt and not plain.is_grid else []
         at_ties = spec.mesh.adapt and plain.measure(excess_at_ties) * spec.mesh.refinement > 1
@@ -81,7 +86,7 @@ class Meshes:
                 depths = plain.measure(present_at, length.need.faces).depths
                 regions = {name for name, depth in zip(plain.names.all_regions, depths, strict=True) if depth}
                 self.unresolved.append(Unresolved(length.reason, regions, (1 - seen) * length.kelvin))
-        return self._model, fillings
+        return self._model, region_properties
 
     def pin(self, cases: Iterable[Case]) -> None:
         """From now on, let the mesh that serves all these cases serve any of their geometry."""
@@ -92,7 +97,7 @@ class Meshes:
             farthest |= {
                 pair: max(each, farthest.get(pair, 0.0)) for pair, each in reaches(case.spec, plain).items()
             }
-            for length, _ in unmet_lengths(case.spec, plain, fill_regions(case, plain)):
+            for length, _ in unmet_lengths(case.spec, plain, properties_by_region(case, plain)):
                 known = finest.get(length.need.faces, length.need)
                 finest[known.faces] = Need(known.faces, tuple(map(min, known.sizes, length.need.sizes)))
         self._pinned = list(finest.values()), farthest

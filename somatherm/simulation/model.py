@@ -8,17 +8,22 @@ from typing import Any
 import numpy as np
 from mpi4py import MPI
 
-from .. import fem
+from .. import fem, geometries
 from ..case.boundaries import StillAirBoundary
 from ..case.schema import Spec
 from ..errors import InputError
-from ..fem.arrays import Floats
-from ..fem.gathering import NodalMesh, gather_mesh
-from ..fem.heat.reading_points import Place, ReadingPoints
-from ..fem.parallel import from_root, on_root
-from ..fem.reduction.solver import ReducedSolver
-from ..fem.ties import refuse_on_ties
-from ..geometries.tagged import GivenConductance, TaggedMesh
+from ..fem import (
+    Floats,
+    NodalMesh,
+    Place,
+    ReadingPoints,
+    ReducedSolver,
+    from_root,
+    gather_mesh,
+    on_root,
+    refuse_on_ties,
+)
+from ..geometries import GivenConductance, TaggedMesh
 from .names import MeshNames
 
 
@@ -161,18 +166,16 @@ class Model:
         """The mesh for the solver, and what its faces see."""
         if not (self.transparent or in_air or shelled):
             return self.mesh, None, None
-        from ..geometries.grid.cut_faces import read_at_surfaces
-        from ..geometries.sight import find_enclosure, find_outlook
 
         assert self.mesh
         if self.mesh.ties:
             regions = self.mesh.cell_regions[self.mesh.mortar.cells]
             refuse_on_ties(regions, self.mesh.region_names, self.transparent, "is transparent")
-        enclosure = find_enclosure(self.mesh, self.transparent) if self.transparent else None
+        enclosure = geometries.find_enclosure(self.mesh, self.transparent) if self.transparent else None
         return (
-            read_at_surfaces(self.mesh, shelled),
+            geometries.read_at_surfaces(self.mesh, shelled),
             enclosure,
-            find_outlook(self.mesh, in_air) if in_air else None,
+            geometries.find_outlook(self.mesh, in_air) if in_air else None,
         )
 
     def measure[T](self, figure: Callable[..., T], *arguments: Hashable) -> T:

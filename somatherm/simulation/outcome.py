@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from .. import fem
-from ..fem.heat.flows import Balance
+from ..fem import Balance
 from .fields import Snapshot
 from .history import History
 from .trends import Trend

@@ -10,12 +10,11 @@ from ..case import boundaries as given
 from ..case.schema import Spec
 from ..case.sources import Source
 from ..case.varying import Rows
+from ..convection_laws import Correlation
 from ..errors import InputError
-from ..fem.correlations import Correlation
-from ..fem.heat.boundaries import Boundary
-from ..fem.schedules import Value
+from ..fem import Boundary, Value
 from .names import MeshNames
-from .region_properties import Filling, assumed_emissivity
+from .region_properties import RegionProperties, assumed_emissivity
 from .source_fields import FieldShape
 
 METABOLISM = "metabolism of "
@@ -23,12 +22,12 @@ SKIN_LOSS = "skin_loss"
 
 
 def device_sources(
-    spec: Spec, names: MeshNames, fillings: Mapping[str, Filling]
+    spec: Spec, names: MeshNames, region_properties: Mapping[str, RegionProperties]
 ) -> dict[str, fem.HeatSource]:
     """All sources but metabolism. A region's own is named after the region."""
     sources = {}
-    for name, filling in fillings.items():
-        power, density = filling.section.power, filling.section.power_density
+    for name, own_properties in region_properties.items():
+        power, density = own_properties.section.power, own_properties.section.power_density
         if power is not None or density is not None:
             sources[name] = fem.HeatSource((name,), _optional(power), _optional(density))
     for name, source in spec.sources.items():
@@ -38,26 +37,28 @@ def device_sources(
             )
         regions = names.regions(source.on, f"sources.{name}.on")
         if source.field:
-            sources |= _field_sources(name, source, {region: fillings[region] for region in regions})
+            sources |= _field_sources(name, source, {region: region_properties[region] for region in regions})
             continue
         power = source.drive.heat if source.drive else source.power
         sources[name] = fem.HeatSource(regions, _optional(power), _optional(source.power_density))
     return sources
 
 
-def _field_sources(name: str, source: Source, fillings: Mapping[str, Filling]) -> dict[str, fem.HeatSource]:
+def _field_sources(
+    name: str, source: Source, region_properties: Mapping[str, RegionProperties]
+) -> dict[str, fem.HeatSource]:
     """One source; or, for a SAR in regions of different density, one for each region."""
     assert source.field
     shape = FieldShape(source.field, f"sources.{name}.field")
-    densities = dict.fromkeys(fillings, 1.0)
-    for region, filling in fillings.items() if shape.file.is_per_mass else ():
-        if filling.properties.density is None:
+    densities = dict.fromkeys(region_properties, 1.0)
+    for region, own_properties in region_properties.items() if shape.file.is_per_mass else ():
+        if own_properties.properties.density is None:
             raise InputError(f"{shape.key} is given per kilogram, so regions.{region} needs a density")
-        densities[region] = filling.properties.density
+        densities[region] = own_properties.properties.density
     scale = 1.0 if source.scale is None else source.scale
     if len(distinct := set(densities.values())) == 1:
         density = timed(scale, distinct.pop()) if source.power is None else None
-        return {name: fem.HeatSource(tuple(fillings), _optional(source.power), density, shape)}
+        return {name: fem.HeatSource(tuple(region_properties), _optional(source.power), density, shape)}
     if source.power is not None:
         raise InputError(
             f"sources.{name}.power: a field per kilogram in regions of different density takes `scale` instead; "
@@ -69,11 +70,11 @@ def _field_sources(name: str, source: Source, fillings: Mapping[str, Filling]) -
     }
 
 
-def metabolic_sources(fillings: Mapping[str, Filling]) -> dict[str, fem.HeatSource]:
+def metabolic_sources(region_properties: Mapping[str, RegionProperties]) -> dict[str, fem.HeatSource]:
     return {
-        METABOLISM + name: fem.HeatSource((name,), density=filling.metabolic_heat)
-        for name, filling in fillings.items()
-        if filling.metabolic_heat
+        METABOLISM + name: fem.HeatSource((name,), density=own_properties.metabolic_heat)
+        for name, own_properties in region_properties.items()
+        if own_properties.metabolic_heat
     }
 
 

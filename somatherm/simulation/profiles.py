@@ -7,7 +7,7 @@ import numpy as np
 from .. import fem
 from ..case.flow import Line
 from ..errors import InputError
-from ..fem.arrays import Floats
+from ..fem import Floats
 from ..inputs import units
 from ..inputs.tables.table import Column, read_table
 from .model import Model

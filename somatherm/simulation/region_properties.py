@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import fem
+from .. import fem, geometries
 from ..case.case import Case
 from ..case.materials import Blood, Properties, Region
 from ..case.schema import OTHER_PARTS
@@ -22,7 +22,7 @@ _SQUARE = 1 - 1.5e-6
 
 
 @dataclass(frozen=True)
-class Filling:
+class RegionProperties:
     """One region's contents.
 
     Attributes:
@@ -47,25 +47,25 @@ class Filling:
         return fem.Arrhenius(damage.frequency_factor, damage.activation_energy) if damage else None
 
 
-def fill_regions(case: Case, model: Model) -> dict[str, Filling]:
+def properties_by_region(case: Case, model: Model) -> dict[str, RegionProperties]:
     spec, names = case.spec, model.names
     for name in spec.regions.keys() - {OTHER_PARTS}:
         names.region(name, f"regions.{name}")
-    fillings = {name: _fill(case, model, name) for name in names.all_regions}
+    region_properties = {name: _fill(case, model, name) for name in names.all_regions}
     body = spec.geometry.layered_body()
     if body and body.metabolic_flux is not None:
         *outer, last = body.layers
-        made = sum(fillings[layer.name].metabolic_heat * layer.thickness for layer in outer)
+        made = sum(region_properties[layer.name].metabolic_heat * layer.thickness for layer in outer)
         if made > body.metabolic_flux * (1 + 1e-9):
             raise InputError(
                 f"geometry.body.total_metabolism gives this slab {body.metabolic_flux:.4g} W/m^2, but its outer "
                 f"layers alone make {made:.4g} W/m^2; raise it, or lower their metabolic_heat"
             )
-        if fillings[last.name].section.metabolic_heat is None:
-            fillings[last.name] = replace(
-                fillings[last.name], metabolic_heat=(body.metabolic_flux - made) / last.thickness
+        if region_properties[last.name].section.metabolic_heat is None:
+            region_properties[last.name] = replace(
+                region_properties[last.name], metabolic_heat=(body.metabolic_flux - made) / last.thickness
             )
-    return fillings
+    return region_properties
 
 
 def assumed_emissivity(conductivity: float | tuple[float, ...] | fem.Curve) -> float:
@@ -74,12 +74,12 @@ def assumed_emissivity(conductivity: float | tuple[float, ...] | fem.Curve) -> f
     return 0.1 if lowest > _METAL else 0.9
 
 
-def _fill(case: Case, model: Model, name: str) -> Filling:
+def _fill(case: Case, model: Model, name: str) -> RegionProperties:
     key, section, properties = f"regions.{name}", case.spec.region(name), case.spec.properties(name)
     if properties.conductivity is None:
         material = section.material
-        mend = f"give materials.{material}.conductivity" if material else f'add [{key}] with material = "..."'
-        raise InputError(f"{key} has no conductivity; {mend}")
+        fix = f"give materials.{material}.conductivity" if material else f'add [{key}] with material = "..."'
+        raise InputError(f"{key} has no conductivity; {fix}")
     if case.spec.time and not (properties.density and properties.specific_heat):
         raise InputError(
             f"{key} needs a density and a specific_heat to be solved in time; give them in its material"
@@ -110,7 +110,7 @@ def _fill(case: Case, model: Model, name: str) -> Filling:
         if properties.emissivity is None
         else properties.emissivity,
     )
-    return Filling(section, properties, medium, metabolic_heat, layers.warnings)
+    return RegionProperties(section, properties, medium, metabolic_heat, layers.warnings)
 
 
 @dataclass(frozen=True)
@@ -136,9 +136,7 @@ def _layers(model: Model, name: str, section: Region, properties: Properties) ->
     if properties.across:
         axis = "xyz".index(properties.across)
     else:
-        from ..geometries.measuring import as_plate
-
-        plate = model.measure(as_plate, name)
+        plate = model.measure(geometries.as_plate, name)
         axis = int(np.abs(plate.axes[-1]).argmax())
         if plate.flatness < _FLAT or plate.warp > _WARP:
             warnings.append(

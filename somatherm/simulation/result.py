@@ -11,8 +11,7 @@ import numpy as np
 
 from ..case.case import Case
 from ..errors import RunError
-from ..fem.gathering import NodalMesh
-from ..fem.layout import Layout
+from ..fem import Layout, NodalMesh
 from ..inputs.names import suggestion
 from ..inputs.units import celsius
 from ..storage.files import flatten

@@ -8,7 +8,7 @@ from ..case.case import Case
 from ..case.geometry.own import OwnGeometry
 from ..case.schema import Spec
 from ..errors import InputError
-from ..geometries.measuring import area_of, share_facing_down
+from ..geometries import area_of, share_facing_down
 from . import problem as translate
 from .bare_body import BareBody, Profile
 from .contact_thickness import joints
@@ -16,7 +16,7 @@ from .flow_problem import solve_stream
 from .limit_targets import Target, find_targets
 from .model import Model
 from .profiles import LineReader
-from .region_properties import Filling
+from .region_properties import RegionProperties
 
 ALL_DOWN = 0.75
 
@@ -31,7 +31,7 @@ class Setup:
     """
 
     case: Case
-    fillings: dict[str, Filling]
+    region_properties: dict[str, RegionProperties]
     problem: fem.HeatProblem
     device_off: fem.HeatProblem
     targets: dict[str, Target]
@@ -68,7 +68,9 @@ def tissue_laws(setup: Setup) -> dict[str, fem.Arrhenius]:
     """The damage laws of the regions that stay in place."""
     liquid = setup.problem.stream.flow.problem.regions if setup.problem.stream else ()
     return {
-        name: law for name, each in setup.fillings.items() if (law := each.damage_law) and name not in liquid
+        name: law
+        for name, each in setup.region_properties.items()
+        if (law := each.damage_law) and name not in liquid
     }
 
 
@@ -96,7 +98,9 @@ def _on_mesh(spec: Spec, model: Model, boundary: Boundary, surfaces: tuple[str, 
     return boundary
 
 
-def set_up(case: Case, model: Model, fillings: dict[str, Filling], bare_body: BareBody) -> Setup:
+def set_up(
+    case: Case, model: Model, region_properties: dict[str, RegionProperties], bare_body: BareBody
+) -> Setup:
     """This solves what the heat problem starts from: the undisturbed body, and the flow."""
     spec, names = case.spec, model.names
     model.probes(spec)
@@ -105,8 +109,8 @@ def set_up(case: Case, model: Model, fillings: dict[str, Filling], bare_body: Ba
     }
     sections = {name: _on_mesh(spec, model, each, surfaces[name]) for name, each in spec.boundaries.items()}
     off = fem.HeatProblem(
-        media={name: filling.medium for name, filling in fillings.items()},
-        sources=translate.metabolic_sources(fillings),
+        media={name: own_properties.medium for name, own_properties in region_properties.items()},
+        sources=translate.metabolic_sources(region_properties),
         boundaries=translate.skin_loss(spec, names),
         contacts=joints(spec, model),
         coatings=translate.coatings(spec, names),
@@ -129,16 +133,16 @@ def set_up(case: Case, model: Model, fillings: dict[str, Filling], bare_body: Ba
         for name, each in sections.items()
     }
     passive = {name: each for name, each in own.items() if not spec.is_device(name)}
-    sources = {**translate.device_sources(spec, names, fillings), **off.sources}
+    sources = {**translate.device_sources(spec, names, region_properties), **off.sources}
     lines = {name: LineReader(model, name, line) for name, line in spec.lines.items()}
     if spec.flow:
-        off = replace(off, stream=solve_stream(spec, spec.flow, model, fillings))
+        off = replace(off, stream=solve_stream(spec, spec.flow, model, region_properties))
     return Setup(
         case=case,
-        fillings=fillings,
+        region_properties=region_properties,
         problem=replace(off, sources=sources, boundaries={**own, **off.boundaries}),
         device_off=replace(off, boundaries={**passive, **off.boundaries}),
-        targets=find_targets(spec, model, fillings, off.stream),
+        targets=find_targets(spec, model, region_properties, off.stream),
         lines=lines,
         body_problem=body_problem,
         undisturbed=undisturbed,

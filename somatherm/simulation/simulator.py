@@ -17,12 +17,12 @@ from mpi4py import MPI
 from .. import fem
 from ..case.case import Case, as_case
 from ..errors import InputError, RunError
-from ..fem.parallel import on_root
+from ..fem import on_root
 from ..geometries import GeometryError
 from ..progress import Progress, silent
 from ..provenance import solver_digest, versions
 from ..storage.ownership import check_for_run
-from .adaptive_refinement import earn_verdicts
+from .adaptive_refinement import solve_adaptively
 from .bare_body import BareBody
 from .contact_thickness import other_joints
 from .error_estimate import Solved, in_own_unit, rim_changes, unseen_doubts, unseen_warnings
@@ -32,13 +32,13 @@ from .model import Model
 from .outcome import Outcome
 from .result import FORMAT, Result
 from .setup import Setup, set_up
-from .source_fields import field_cautions
+from .source_fields import field_warnings
 from .steady import Basis, run_steady, solve_steady
 from .tie_error import tie_error
 from .transient import run_in_time
 from .trends import short_runs
 from .verdicts import idle_rises, judge_limits, needs_baseline
-from .warnings import cautions
+from .warnings import result_warnings
 
 # The steps of the rough solve may err this many times as much, so that their error shows in the difference too.
 _LOOSER = 4
@@ -71,8 +71,8 @@ class Simulator:
     def set_up(self, case: Case) -> tuple[Model, Setup]:
         """Mesh the case, unless the last one's mesh serves, and check it against that mesh."""
         with plain_errors():
-            model, fillings = self.meshes.model_for(case)
-            return model, set_up(case, model, fillings, self._bare_body)
+            model, region_properties = self.meshes.model_for(case)
+            return model, set_up(case, model, region_properties, self._bare_body)
 
     def release(self) -> None:
         """Free the mesh now."""
@@ -113,7 +113,7 @@ class Simulator:
         basis: Basis = "none",
         joint_errors: bool = False,
     ) -> Result:
-        """Solve a case once. `earn_verdicts` also estimates its error, and refines.
+        """Solve a case once. `solve_adaptively` also estimates its error, and refines.
 
         Args:
             case: What to solve.
@@ -168,9 +168,9 @@ class Simulator:
                 name: line.read(model.for_probes(outcome.solution), flow)
                 for name, line in setup.lines.items()
             }
-            of_fields = list(field_cautions(model.solver.space, setup.problem.sources))
+            of_fields = list(field_warnings(model.solver.space, setup.problem.sources))
             steep = [
-                Unresolved(each.unresolved, set(setup.fillings), math.inf)
+                Unresolved(each.unresolved, set(setup.region_properties), math.inf)
                 for each in of_fields
                 if each.unresolved
             ]
@@ -193,7 +193,7 @@ class Simulator:
             "format": FORMAT,
             "title": spec.title or case.name,
             "parameters": spec.parameters,
-            "warnings": cautions(model, setup, outcome, figures, undisturbed)
+            "warnings": result_warnings(model, setup, outcome, figures, undisturbed)
             + [each.text for each in of_fields]
             + unseen_warnings(solved.unresolved),
             **figures,
@@ -211,8 +211,8 @@ class Simulator:
         with plain_errors():
             if model.is_grid:
                 coarser = setup.case.with_values({"mesh.refinement": spec.mesh.refinement / 2})
-                model, fillings = self._coarser.model_for(coarser)
-                setup = set_up(coarser, model, fillings, self._bare_body)
+                model, region_properties = self._coarser.model_for(coarser)
+                setup = set_up(coarser, model, region_properties, self._bare_body)
             else:
                 model = model.with_degree(3 - model.degree)
             return solved.linear or _again(solved, model, setup, with_trends=False)
@@ -303,7 +303,7 @@ def run(
     case, simulator = as_case(case, values), Simulator()
     if out is not None:
         on_root(simulator.comm, lambda: check_for_run(Path(out), case))
-    result = earn_verdicts(simulator, case, progress=progress)
+    result = solve_adaptively(simulator, case, progress=progress)
     if out is not None:
         progress("writing files", None)
         on_root(simulator.comm, lambda: result.save(out))

@@ -3,8 +3,7 @@
 import numpy as np
 
 from .. import fem
-from ..fem.arrays import Floats
-from ..fem.gathering import gather_by_cell, gather_nodal, heat_flux
+from ..fem import Floats, gather_by_cell, gather_nodal, heat_flux
 from ..inputs.units import celsius
 from .fields import Snapshot
 from .model import Model

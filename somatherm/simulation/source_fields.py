@@ -9,11 +9,8 @@ import numpy as np
 
 from .. import fem
 from ..errors import InputError
-from ..fem.heat.coefficients import Quadrature
-from ..fem.parallel import largest, total
-from ..fem.probes import locate
-from ..fem.space import Space
-from ..geometries.tagged import Floats
+from ..fem import Quadrature, Space, largest, locate, total
+from ..geometries import Floats
 from ..inputs.field_files import FieldFile, read_field_table, read_field_vtk
 
 if TYPE_CHECKING:
@@ -62,7 +59,7 @@ class FieldWarning:
     unresolved: str | None = None
 
 
-def field_cautions(space: Space, sources: Mapping[str, fem.HeatSource]) -> Iterator[FieldWarning]:
+def field_warnings(space: Space, sources: Mapping[str, fem.HeatSource]) -> Iterator[FieldWarning]:
     """Warnings of fields that do not cover their regions, or that the cells do not resolve. Collective."""
     fields: dict[FieldShape, list[str]] = {}
     for source in sources.values():

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Literal
 
 from .. import fem
-from ..fem.arrays import Floats
+from ..fem import Floats
 from .flow_figures import blood_damage
 from .model import Model
 from .outcome import Outcome

@@ -1,7 +1,7 @@
 """The part of the numerical error that comes from tied facets which are too large for what lies on them."""
 
-from ..fem.parallel import from_root
-from ..geometries.ties.hidden_rise import hidden_rise
+from ..fem import from_root
+from ..geometries import hidden_rise
 from .model import Model
 from .outcome import Outcome
 from .setup import Setup

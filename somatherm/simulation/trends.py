@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import fem
-from ..fem.arrays import Floats
-from ..fem.heat.stepping import Step
+from ..fem import Floats, Step
 from ..inputs.units import celsius
 from .model import Model
 from .setup import Setup

@@ -7,13 +7,12 @@ import numpy as np
 from .. import fem
 from ..case.standards import DISCLOSURE_CELSIUS
 from ..case.table_notes import table_notes
-from ..fem.heat.checks import facets_of
-from ..fem.parallel import largest
+from ..fem import facets_of, largest
 from ..inputs.units import celsius
-from .air_warnings import air_cautions
+from .air_warnings import air_warnings
 from .bare_body import Profile
 from .figures import Figures
-from .flow_figures import flow_cautions
+from .flow_figures import flow_warnings
 from .model import Model
 from .outcome import Outcome
 from .setup import Setup, values_of
@@ -24,14 +23,18 @@ _UNBALANCED = 1e-3
 _SUSPICIOUSLY_COLD = 150.0
 
 
-def cautions(
+def result_warnings(
     model: Model, setup: Setup, outcome: Outcome, figures: Figures, undisturbed: Profile | None
 ) -> list[str]:
     return [
         *model.warnings,
         *(table_notes(setup.case.spec) if setup.case.files else ()),
-        *(warning for filling in setup.fillings.values() for warning in filling.warnings),
-        *air_cautions(model, setup, outcome),
+        *(
+            warning
+            for own_properties in setup.region_properties.values()
+            for warning in own_properties.warnings
+        ),
+        *air_warnings(model, setup, outcome),
         *_rayleigh_ranges(setup, outcome),
         *_heat_at_cut(model, outcome, undisturbed),
         *_physical_bounds(model, setup, outcome),
@@ -43,7 +46,7 @@ def cautions(
             for name, each in figures["limits"].items()
             if "doubt" in each
         ),
-        *(flow_cautions(setup, figures, outcome.stream) if outcome.stream else ()),
+        *(flow_warnings(setup, figures, outcome.stream) if outcome.stream else ()),
     ]
 
 
@@ -90,8 +93,8 @@ def _physical_bounds(model: Model, setup: Setup, outcome: Outcome) -> Iterator[s
     if max(under, over) > max(0.01, 0.01 * (highest - lowest)):
         side = f"fall {under:.2g} K below" if under > over else f"rise {over:.2g} K above"
         sudden = course is not None and course.sudden_change > 0.01
-        mend = "let the fixed temperature follow a ramp, or refine the mesh" if sudden else "refine the mesh"
-        yield f"temperatures {side} what is physically possible here, which is numerical error; {mend}"
+        fix = "let the fixed temperature follow a ramp, or refine the mesh" if sudden else "refine the mesh"
+        yield f"temperatures {side} what is physically possible here, which is numerical error; {fix}"
 
 
 def _without_effect(model: Model, setup: Setup) -> Iterator[str]:
@@ -119,11 +122,11 @@ def _plausibility(setup: Setup, figures: Figures) -> Iterator[str]:
     for name, each in setup.problem.boundaries.items():
         if (coldest := min(values_of(each, "ambient", "temperature"), default=np.inf)) < _SUSPICIOUSLY_COLD:
             yield f"boundaries.{name}: {coldest:g} K is {celsius(coldest):g} degC; was degC meant?"
-    for name, filling in setup.fillings.items():
+    for name, own_properties in setup.region_properties.items():
         region = figures["regions"][name]
         if (
-            filling.is_tissue
-            and not filling.properties.viscosity
+            own_properties.is_tissue
+            and not own_properties.properties.viscosity
             and region.get("peak_degC", region["max_degC"]) > 100
         ):
             yield f"regions.{name} passes 100 degC, where its water would boil; the model leaves that out"

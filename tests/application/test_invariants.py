@@ -26,8 +26,7 @@ from drawn_cases import (
     meshed_apart,
     placements,
 )
-from hypothesis import HealthCheck, Phase, assume, example, given, seed, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, Phase, assume, example, given, seed, settings, strategies as st
 from scipy.constants import gas_constant, zero_Celsius
 
 from somatherm import Case, budget, run

@@ -9,8 +9,7 @@ import tracemalloc
 
 import openpyxl
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from somatherm import InputError
 from somatherm.inputs import units

@@ -15,8 +15,7 @@ from decks import (
     read_or_refuse,
     stack,
 )
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from somatherm.geometries import GeometryError
 from somatherm.geometries.importing import includes

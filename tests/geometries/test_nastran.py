@@ -17,8 +17,7 @@ from decks import (
     read_or_refuse,
     stack,
 )
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from own_files import drawing
 
 from somatherm.geometries import GeometryError

@@ -83,10 +83,10 @@ class Card:
         return int(digits)
 
     def _no_number(self, word: str, kind: str) -> GeometryError:
-        mend = (
+        fix = (
             "values from *PARAMETER are not read, so write the number" if "<" in word else "correct that line"
         )
-        return self.error(f"has {word[:40]!r} in its data, where a {kind} must stand; {mend}")
+        return self.error(f"has {word[:40]!r} in its data, where a {kind} must stand; {fix}")
 
 
 def words_of(line: str) -> list[str]:

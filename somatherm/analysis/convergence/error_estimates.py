@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...simulation.quantities import Quantity, quantities_of
-from .refinement_levels import Ladders, Level
+from .refinement_levels import Level, RefinementSeries
 from .richardson import Convergence, converge
 from .singular_corners import is_singular
 
@@ -15,13 +15,11 @@ NOISE = 1e-6
 _TIME_ORDER = 2
 # Likewise in space and in time: changes below these do not show that a value diverges.
 _LEAST_DIVERGENCE = (1e-4, 1e-3)
-ONLY_COARSER = (
-    "Only coarser meshes were compared. They cannot test layers one cell thick, so the bars may be too small."
-)
+ONLY_COARSER = "Only coarser meshes were compared. They cannot test layers one cell thick, so the error bars may be too small."
 
 
 @dataclass(frozen=True)
-class Bar:
+class ErrorBar:
     """One figure's convergence. `space` or `time` is None where there is only one level."""
 
     quantity: Quantity
@@ -59,29 +57,29 @@ def _steps_halve(levels: Sequence[Level]) -> bool:
     return all(finer.steps >= 1.8 * coarser.steps for coarser, finer in itertools.pairwise(levels[-3:]))
 
 
-def bars_of(ladders: Ladders) -> list[Bar]:
-    spec, bars = ladders.case.spec, []
-    ratios = [finer.fineness / coarser.fineness for coarser, finer in itertools.pairwise(ladders.meshes)]
-    for quantity in quantities_of(ladders.own.result.figures):
+def error_bars_of(series: RefinementSeries) -> list[ErrorBar]:
+    spec, bars = series.case.spec, []
+    ratios = [finer.fineness / coarser.fineness for coarser, finer in itertools.pairwise(series.meshes)]
+    for quantity in quantities_of(series.own.result.figures):
         by_mesh, by_steps = (
             [quantity.read(level.result.figures) for level in levels]
-            for levels in (ladders.meshes, ladders.steps)
+            for levels in (series.meshes, series.steps)
         )
         noise = NOISE if quantity.is_temperature else max(NOISE * max(by_mesh), 1e-30)
-        fluxes = [level.fluxes[quantity.key] for level in ladders.meshes]
+        fluxes = [level.fluxes[quantity.key] for level in series.meshes]
         singular, space, time = is_singular(fluxes, ratios), None, None
         if len(by_mesh) > 1:
-            trusted = is_systematic(ladders.meshes) and not singular
-            space = converge(by_mesh, ladders.own.degree + 1, noise, trusted, ratios)
+            trusted = is_systematic(series.meshes) and not singular
+            space = converge(by_mesh, series.own.degree + 1, noise, trusted, ratios)
         if len(by_steps) > 1:
-            time = converge(by_steps, _TIME_ORDER, noise, _steps_halve(ladders.steps))
-        bars.append(Bar(quantity, space, time, singular, spec.time is not None))
+            time = converge(by_steps, _TIME_ORDER, noise, _steps_halve(series.steps))
+        bars.append(ErrorBar(quantity, space, time, singular, spec.time is not None))
     return bars
 
 
-def error_figures(ladders: Ladders, result: Level, mesh: int, steps: int) -> dict[str, Any]:
+def error_figures(series: RefinementSeries, result: Level, mesh: int, steps: int) -> dict[str, Any]:
     """`numerical_error` of `result.json` and `report.json`, for the result on those levels."""
-    bars = bars_of(ladders)
+    bars = error_bars_of(series)
     values = [bar.quantity.read(result.result.figures) for bar in bars]
     return {
         "quantities": {
@@ -103,22 +101,22 @@ def error_figures(ladders: Ladders, result: Level, mesh: int, steps: int) -> dic
                 "unknowns": level.unknowns,
                 "reported": index == mesh,
             }
-            for index, level in enumerate(ladders.meshes)
+            for index, level in enumerate(series.meshes)
         ],
         "time_steps": [
             {"tolerance_K": time.tolerance, "steps": level.steps, "reported": index == steps}
-            for index, level in enumerate(ladders.steps)
+            for index, level in enumerate(series.steps)
             if (time := level.result.case.spec.time)
         ],
-        "notes": list(_notes(ladders, bars)),
+        "notes": list(_notes(series, bars)),
     }
 
 
-def doubts(ladders: Ladders) -> Iterator[str]:
+def doubts(series: RefinementSeries) -> Iterator[str]:
     """Those of the notes that put a bar itself in doubt, as warnings."""
-    if ladders.meshes[-1] is ladders.own:
-        yield f"the error bars may be too small, since no finer mesh was solved: {ladders.mesh_stop}"
-    for bar in bars_of(ladders):
+    if series.meshes[-1] is series.own:
+        yield f"the error bars may be too small, since no finer mesh was solved: {series.mesh_stop}"
+    for bar in error_bars_of(series):
         if bar.is_guess:
             yield f"{bar.quantity.label} shows no sign of converging, so its error bar is a guess"
 
@@ -139,20 +137,20 @@ def _part(convergence: Convergence | None, level: int, reported: float) -> dict[
 
 
 _DOUBTS = {
-    "irregular": "the order is not that of the method, so convergence is not asymptotic and the bar is widened",
-    "oscillating": "the value swings, so convergence is not asymptotic and the bar is widened",
-    "diverging": "the changes grow, so there is no sign of convergence and even the widened bar is a guess",
-    "two levels": "two levels show no order, so the bar assumes the first, with a safety factor of 3",
+    "irregular": "the order is not that of the method, so convergence is not asymptotic and the error bar is widened",
+    "oscillating": "the value swings, so convergence is not asymptotic and the error bar is widened",
+    "diverging": "the changes grow, so there is no sign of convergence and even the widened error bar is a guess",
+    "two levels": "two levels show no order, so the error bar assumes the first, with a safety factor of 3",
 }
 
 
-def _notes(ladders: Ladders, bars: Sequence[Bar]) -> Iterator[str]:
-    yield from (f"Refinement stopped: {stop}." for stop in (ladders.mesh_stop, ladders.step_stop) if stop)
+def _notes(series: RefinementSeries, bars: Sequence[ErrorBar]) -> Iterator[str]:
+    yield from (f"Refinement stopped: {stop}." for stop in (series.mesh_stop, series.step_stop) if stop)
     if any(bar.error(0, 0) is None for bar in bars):
         yield "There is no second level to compare with, so the numerical error is unknown."
-    elif ladders.meshes[-1] is ladders.own:
+    elif series.meshes[-1] is series.own:
         yield ONLY_COARSER
-    elif not is_systematic(ladders.meshes):
+    elif not is_systematic(series.meshes):
         yield "Not all cells shrink alike between these meshes, so the orders are rough and the safety factor is 3."
     for name in ("space", "time"):
         for behaviour, doubt in _DOUBTS.items():

@@ -11,7 +11,7 @@ from ...case.geometry.mesh import MeshGeometry
 from ...case.schema import MAX_UNKNOWNS
 from ...case.varying import Rows
 from ...errors import InputError, RunError
-from ...fem.parallel import on_root
+from ...fem import on_root
 from ...progress import Progress
 from ...simulation.quantities import quantities_of
 from ...simulation.result import Result
@@ -59,7 +59,7 @@ class Level:
         return int(self.result.figures["time"]["steps"])
 
 
-class Ladders:
+class RefinementSeries:
     """Meshes are compared at the case's own time steps, and time steps on its own mesh.
 
     Attributes:
@@ -85,7 +85,7 @@ class Ladders:
         self.meshes, self.steps = [self.own], [self.own]
         self.mesh_stop = self.step_stop = ""
 
-    def of_other(self, number: int) -> "Ladders":
+    def of_other(self, number: int) -> "RefinementSeries":
         other = copy.copy(self)
         other.meshes, other.steps = (
             [each.others[number] for each in levels] for levels in (self.meshes, self.steps)

@@ -7,17 +7,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ... import fem, simulation
 from ...case.case import Case, as_case
 from ...errors import InputError
 from ...inputs import units
 from ...progress import Progress, silent
 from ...simulation.quantities import verdict_of
 from ...storage.ownership import check_for_run
+from .. import convergence
 
 if TYPE_CHECKING:
     from ...simulation.result import Result
-    from .error_estimates import Bar
-    from .refinement_levels import Ladders, Level
+    from .error_estimates import ErrorBar
+    from .refinement_levels import Level, RefinementSeries
 
 _SMALLEST_TOLERANCE = 1e-5
 
@@ -44,26 +46,22 @@ def refine(
     """
     case, wanted = as_case(case, values), None if tolerance is None else _kelvin(tolerance)
 
-    from ...fem.parallel import on_root
-    from ...simulation.simulator import Simulator
-    from .refinement_levels import Ladders
-
-    simulator = Simulator()
+    simulator = simulation.Simulator()
     if out is not None:
-        on_root(simulator.comm, lambda: check_for_run(Path(out), case))
-    ladders = Ladders(case, max_unknowns, simulator, progress)
-    ladders.fill()
+        fem.on_root(simulator.comm, lambda: check_for_run(Path(out), case))
+    series = convergence.RefinementSeries(case, max_unknowns, simulator, progress)
+    series.fill()
     if wanted is not None and max_unknowns is None:
-        ladders.allow_larger()
-    mesh, steps, shortfall = (_own_mesh(ladders), 0, "") if wanted is None else _refine_until(ladders, wanted)
-    level = ladders.steps[steps] if mesh == _own_mesh(ladders) else ladders.meshes[mesh]
-    if steps and mesh != _own_mesh(ladders):
-        level = ladders.solve(level.settings | ladders.steps[steps].settings)
+        series.allow_larger()
+    mesh, steps, shortfall = (_own_mesh(series), 0, "") if wanted is None else _refine_until(series, wanted)
+    level = series.steps[steps] if mesh == _own_mesh(series) else series.meshes[mesh]
+    if steps and mesh != _own_mesh(series):
+        level = series.solve(level.settings | series.steps[steps].settings)
     simulator.release()
-    result = _with_bars(ladders, level, mesh, steps, wanted, shortfall)
+    result = _with_bars(series, level, mesh, steps, wanted, shortfall)
     if out is not None:
         progress("writing files", None)
-        on_root(simulator.comm, lambda: result.save(out))
+        fem.on_root(simulator.comm, lambda: result.save(out))
     return result
 
 
@@ -71,27 +69,21 @@ def with_error_bars(
     case: Case, others: Sequence[Mapping[str, Any]], max_unknowns: int | None, progress: Progress
 ) -> list["Result"]:
     """The case as given, and then with each of the other values set. They share each level's mesh if they can."""
-    from ...simulation.simulator import Simulator
-    from .refinement_levels import Ladders
-
-    simulator = Simulator()
-    ladders = Ladders(case, max_unknowns, simulator, progress, others)
-    ladders.fill()
+    simulator = simulation.Simulator()
+    series = convergence.RefinementSeries(case, max_unknowns, simulator, progress, others)
+    series.fill()
     simulator.release()
     return [
         _with_bars(each, each.own, _own_mesh(each), 0, None, "")
-        for each in (ladders, *map(ladders.of_other, range(len(others))))
+        for each in (series, *map(series.of_other, range(len(others))))
     ]
 
 
 def _with_bars(
-    ladders: "Ladders", level: "Level", mesh: int, steps: int, wanted: float | None, shortfall: str
+    series: "RefinementSeries", level: "Level", mesh: int, steps: int, wanted: float | None, shortfall: str
 ) -> "Result":
-    from ...simulation.contact_thickness import rim_advice
-    from .error_estimates import bars_of, doubts, error_figures
-
-    guessed = {bar.quantity.limit for bar in bars_of(ladders) if bar.is_guess}
-    figures, errors = level.result.figures, error_figures(ladders, level, mesh, steps)
+    guessed = {bar.quantity.limit for bar in convergence.error_bars_of(series) if bar.is_guess}
+    figures, errors = level.result.figures, convergence.error_figures(series, level, mesh, steps)
     if wanted is not None:
         errors = {"tolerance_K": wanted, "met": not shortfall, **errors}
     limits, of_rims = {}, []
@@ -101,7 +93,7 @@ def _with_bars(
             quantity["error"] = max(quantity["error"], limit.get("tie_error", 0.0))
         if (at_rims := limit.get("rim_error", 0.0)) and quantity["error"] is not None:
             if at_rims > quantity["error"]:
-                advice = rim_advice(level.result.case.spec)
+                advice = simulation.rim_advice(level.result.case.spec)
                 of_rims.append(f"limits.{name}: no refinement lessens most of its error, since {advice}")
             quantity["error"] += at_rims
         error = quantity["error"]
@@ -111,7 +103,7 @@ def _with_bars(
         limits[name] = judged | {
             "verdict": verdict_of(limit["value"], error, limit["allowed"], "doubt" in judged)
         }
-    warnings = [*figures["warnings"], *doubts(ladders), *of_rims, *filter(None, [shortfall])]
+    warnings = [*figures["warnings"], *convergence.doubts(series), *of_rims, *filter(None, [shortfall])]
     return replace(
         level.result, figures=figures | {"warnings": warnings, "limits": limits, "numerical_error": errors}
     )
@@ -129,24 +121,22 @@ def _kelvin(tolerance: str) -> float:
     return wanted
 
 
-def _own_mesh(ladders: "Ladders") -> int:
-    return next(index for index, level in enumerate(ladders.meshes) if level is ladders.own)
+def _own_mesh(series: "RefinementSeries") -> int:
+    return next(index for index, level in enumerate(series.meshes) if level is series.own)
 
 
-def _worst(bars: Sequence["Bar"], mesh: int, steps: int) -> tuple[float, "Bar"]:
+def _worst(bars: Sequence["ErrorBar"], mesh: int, steps: int) -> tuple[float, "ErrorBar"]:
     errors = [(error if (error := bar.error(mesh, steps)) is not None else float("inf"), bar) for bar in bars]
     return max(errors, key=lambda pair: pair[0])
 
 
-def _refine_until(ladders: "Ladders", wanted: float) -> tuple[int, int, str]:
+def _refine_until(series: "RefinementSeries", wanted: float) -> tuple[int, int, str]:
     """The levels of mesh and steps to report, and why they fall short if they do."""
-    from .error_estimates import bars_of
-
-    if ladders.meshes[-1] is ladders.own:  # Coarser meshes alone are weak evidence.
-        ladders.shrink_cells()
+    if series.meshes[-1] is series.own:  # Coarser meshes alone are weak evidence.
+        series.shrink_cells()
     while True:
-        bars = [bar for bar in bars_of(ladders) if bar.quantity.is_temperature]
-        meshes, steps = range(_own_mesh(ladders), len(ladders.meshes)), range(len(ladders.steps))
+        bars = [bar for bar in convergence.error_bars_of(series) if bar.quantity.is_temperature]
+        meshes, steps = range(_own_mesh(series), len(series.meshes)), range(len(series.steps))
         for levels in itertools.product(meshes, steps):
             if _worst(bars, *levels)[0] <= wanted:
                 return *levels, ""
@@ -157,12 +147,12 @@ def _refine_until(ladders: "Ladders", wanted: float) -> tuple[int, int, str]:
         size = f"is known only to {error:.2g} K"
         in_space, in_time = bar.space.error(-1), bar.time.error(-1) if bar.time else 0.0
         # Each part is worth refining only while the other leaves room for it.
-        ways = [(in_space, in_time, ladders.shrink_cells)]
-        ways += [(in_time, in_space, ladders.halve_steps)] if bar.time else []
+        ways = [(in_space, in_time, series.shrink_cells)]
+        ways += [(in_time, in_space, series.halve_steps)] if bar.time else []
         ways.sort(key=lambda way: -way[0])
         if not any(halve() for own, other, halve in ways if own >= other or other < 0.9 * wanted):
             break
-    reasons = [stop for stop in (ladders.mesh_stop, ladders.step_stop) if stop]
+    reasons = [stop for stop in (series.mesh_stop, series.step_stop) if stop]
     reasons += [
         f"{each.quantity.label} lies on a singular corner, where refining gains little"
         for each in bars

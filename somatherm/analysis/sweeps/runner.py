@@ -103,7 +103,7 @@ def sweep(
                 _collect(store, planned)
             raise
         if all((store.read(point) or {}).get("bad_input") for point in planned):
-            # Only the mesh could show this mistake. The mended sweep must be able to use the folder.
+            # Only the mesh could show this mistake. The corrected sweep must be able to use the folder.
             reason = Sweep(planned, [store.read(planned[0])]).failures[0]
             store.withdraw(planned)
             raise InputError(reason)

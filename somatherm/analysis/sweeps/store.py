@@ -87,7 +87,7 @@ class Store:
     def cannot_write(self, error: OSError) -> RunError:
         return RunError(
             f"cannot write to {str(self.folder)!r}: {error.strerror}. Finished points are kept; "
-            "mend that, then run the same command again to resume"
+            "fix that, then run the same command again to resume"
         )
 
     def journals(self) -> Path:

@@ -7,6 +7,7 @@ import traceback
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ... import simulation
 from ...case.case import Case
 from ...errors import InputError, RunError
 from ...provenance import solver_digest
@@ -18,7 +19,6 @@ from .plan import Point
 from .store import Record
 
 if TYPE_CHECKING:
-    from ...simulation.simulator import Simulator
     from ...simulation.steady import Basis
 
 DIED = "its worker died, most likely for lack of memory or at a job's time limit"
@@ -44,8 +44,6 @@ def run_batch(batch: Batch) -> None:
 def _run(batch: Batch) -> None:
     from mpi4py import MPI
     from threadpoolctl import threadpool_limits
-
-    from ...simulation.simulator import Simulator
 
     store, order = batch.store, list(batch.points)
     journal = store.journals() / batch.name
@@ -73,7 +71,7 @@ def _run(batch: Batch) -> None:
             raise store.cannot_write(error) from None
 
     with threadpool_limits(1):
-        simulator = Simulator(MPI.COMM_SELF)
+        simulator = simulation.Simulator(MPI.COMM_SELF)
         if untrained:
             note("untrained")
         elif not batch.checks:
@@ -90,7 +88,7 @@ def _run(batch: Batch) -> None:
         simulator.release()
 
 
-def _train(simulator: "Simulator", batch: Batch) -> None:
+def _train(simulator: "simulation.Simulator", batch: Batch) -> None:
     # A point that fails here fails again in its turn, and is recorded then.
     cases = []
     for point in batch.training:
@@ -105,11 +103,13 @@ def _train(simulator: "Simulator", batch: Batch) -> None:
 
 
 def solve_point(
-    simulator: "Simulator", case: Case, point: Point, basis: "Basis | None", fields_folder: Path | None = None
+    simulator: "simulation.Simulator",
+    case: Case,
+    point: Point,
+    basis: "Basis | None",
+    fields_folder: Path | None = None,
 ) -> Record:
     """Without a `basis`, the point gets an estimate of its error, and is refined if that is large."""
-    from ...simulation.adaptive_refinement import earn_verdicts
-
     try:
         if basis:
             result = simulator.run(
@@ -120,7 +120,7 @@ def solve_point(
             )
         else:
             simulator.meshes.start_over()
-            result = earn_verdicts(
+            result = simulation.solve_adaptively(
                 simulator, case.with_values(point), fields_folder is not None, finest=_FINEST
             )
     except (InputError, RunError) as error:

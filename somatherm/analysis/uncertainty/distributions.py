@@ -9,7 +9,7 @@ from scipy import stats
 
 from ...case.uncertainty import LogNormal, Normal, Spread, Triangular, Uniform
 from ...errors import InputError
-from ...geometries.tagged import Floats
+from ...geometries import Floats
 from ...inputs.ranges import Typed, number_in, typed
 from ...inputs.units import parse_unit, split_quantity
 

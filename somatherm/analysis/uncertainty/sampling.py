@@ -10,7 +10,7 @@ import numpy as np
 
 from ...case.case import Case
 from ...errors import InputError, RunError
-from ...geometries.tagged import Floats
+from ...geometries import Floats
 from ...progress import Progress
 from ...simulation.quantities import Quantity
 from ..sweeps.plan import Point, sobol

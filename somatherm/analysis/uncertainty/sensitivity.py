@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import stats
 
-from ...geometries.tagged import Floats, Indices
+from ...geometries import Floats, Indices
 from .distributions import Uncertain
 
 _HIGHEST_DEGREE, _MOST_TERMS, _SALTELLI_POINTS = 10, 350, 2**13

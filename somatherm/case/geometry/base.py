@@ -2,13 +2,11 @@
 
 from abc import abstractmethod
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
+from ... import geometries
 from ..base import Section
 from .body import Body
-
-if TYPE_CHECKING:
-    from ...geometries import TaggedMesh
 
 
 class Geometry(Section):
@@ -17,7 +15,7 @@ class Geometry(Section):
     kind: str
 
     @abstractmethod
-    def mesh(self, refinement: float) -> "TaggedMesh":
+    def mesh(self, refinement: float) -> "geometries.TaggedMesh":
         """Build or read the mesh; a refinement of 2 halves every cell."""
 
     def for_case(self, regions: Collection[str], heated: Collection[str], has_flow: bool) -> Self:

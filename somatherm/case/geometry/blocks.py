@@ -1,17 +1,14 @@
 """`kind = "blocks"`: boxes and cylinders, of which later ones cut earlier ones."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from ... import geometries
 from ...errors import InputError
 from ..base import Coordinate, Length
 from .own import MaybeFlat, Solids, Spans
-
-if TYPE_CHECKING:
-    from ...geometries import TaggedMesh
-    from ...geometries.importing import blocks
 
 MAX_BLOCKS = 1000
 
@@ -56,10 +53,9 @@ class Block(Spans):
         spans = self.by_axis | {axis: (middle - radius, middle + radius) for axis, middle in middles}
         return tuple(spans[axis] for axis in range(dimension))
 
-    def shape(self, dimension: int) -> "blocks.Block":
-        from ...geometries.importing import blocks
+    def shape(self, dimension: int) -> "geometries.Block":
 
-        return blocks.Block(self.name, self.spans(dimension), self.round_axes(dimension), self.hole)
+        return geometries.Block(self.name, self.spans(dimension), self.round_axes(dimension), self.hole)
 
 
 def check_blocks(blocks: Sequence[Block], dimension: int) -> None:
@@ -101,12 +97,10 @@ class BlocksGeometry(Solids, MaybeFlat):
                 )
         return self
 
-    def mesh(self, refinement: float) -> "TaggedMesh":
-        from ...geometries.importing import blocks
-        from ...geometries.importing.sizing import Sizing
+    def mesh(self, refinement: float) -> "geometries.TaggedMesh":
 
         shapes = [each.shape(self.dimension) for each in self.blocks]
-        return blocks.mesh_blocks(shapes, self.reading(), Sizing(self.cell_size), refinement)
+        return geometries.mesh_blocks(shapes, self.reading(), geometries.Sizing(self.cell_size), refinement)
 
     def materials(self) -> dict[str, str]:
         return block_materials(self.blocks) | super().materials()

@@ -1,15 +1,13 @@
 """`[geometry.body]`: layers of tissue from the skin inwards."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from pydantic import Field, model_validator
 
+from ... import geometries
 from ...errors import InputError
 from ...inputs import units
 from ..base import Length, Section, quantity
-
-if TYPE_CHECKING:
-    from ...geometries import LayeredBody
 
 
 class Layer(Section):
@@ -49,8 +47,6 @@ class Body(Section):
     def materials(self) -> dict[str, str]:
         return {layer.name: layer.material for layer in self.layers}
 
-    def shape(self, above: bool = False) -> "LayeredBody":
-        from ... import geometries
-
+    def shape(self, above: bool = False) -> "geometries.LayeredBody":
         layers = tuple(geometries.Layer(layer.name, layer.thickness) for layer in self.layers)
         return geometries.LayeredBody(layers, self.margin, above)

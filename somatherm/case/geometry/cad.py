@@ -2,23 +2,17 @@
 
 import re
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import PrivateAttr, model_validator
 
+from ... import geometries
 from ...errors import InputError
 from ...inputs.text import decode
 from ..base import Coordinate, File, Length, LengthOrZero, Names, choice
 from .blocks import Block, block_materials, check_blocks
 from .mesh import Regions
 from .own import Fill, LengthUnit, Solids
-
-if TYPE_CHECKING:
-    from ...geometries import TaggedMesh
-    from ...geometries.importing.cad_assembly import CadModel
-    from ...geometries.importing.cad_file import CadFile
-    from ...geometries.importing.reading import Reading
-    from ...geometries.importing.sizing import Sizing
 
 _BY_NUMBER = re.compile(r"part_?[\d*]+", re.IGNORECASE)
 
@@ -80,31 +74,26 @@ class CadGeometry(Solids):
         coarse._coarseness = 3.0
         return coarse
 
-    def mesh(self, refinement: float) -> "TaggedMesh":
-        from ...geometries.importing.cad import mesh_cad
+    def mesh(self, refinement: float) -> "geometries.TaggedMesh":
 
-        return mesh_cad(*self._inputs(), self.method, self._heated, refinement)
+        return geometries.mesh_cad(*self._inputs(), self.method, self._heated, refinement)
 
-    def survey(self) -> "TaggedMesh":
+    def survey(self) -> "geometries.TaggedMesh":
         """A coarse grid, for the parts' volumes, overlaps, gaps and cavities."""
-        from ...geometries.importing.cad import survey_cad
 
-        return survey_cad(*self._inputs())
+        return geometries.survey_cad(*self._inputs())
 
     def materials(self) -> dict[str, str]:
         return block_materials(self.blocks) | super().materials()
 
     @property
-    def cad_file(self) -> "CadFile":
-        from ...geometries.importing.cad_file import CadFile
+    def cad_file(self) -> "geometries.CadFile":
 
-        return CadFile(self.file.path, decode, self.unit, self.file.digest, self._coarseness)
+        return geometries.CadFile(self.file.path, decode, self.unit, self.file.digest, self._coarseness)
 
-    def _inputs(self) -> tuple["CadModel", "Reading", "Sizing"]:
-        from ...geometries.importing.cad_assembly import CadModel
-        from ...geometries.importing.sizing import Sizing
+    def _inputs(self) -> tuple["geometries.CadModel", "geometries.Reading", "geometries.Sizing"]:
 
-        model = CadModel(
+        model = geometries.CadModel(
             file=self.cad_file,
             up=self.up,
             shift=self.shift,
@@ -115,4 +104,4 @@ class CadGeometry(Solids):
             by_numbers=self._by_numbers,
         )
         reading = self.reading(regions=dict(self.regions), has_ports=True)
-        return model, reading, Sizing(self.cell_size, tolerance=self.tolerance)
+        return model, reading, geometries.Sizing(self.cell_size, tolerance=self.tolerance)

@@ -2,17 +2,15 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, PlainValidator, PrivateAttr, model_validator
 
+from ... import geometries
 from ...errors import InputError
 from ...inputs.text import decode
 from ..base import File, Names
 from .own import LengthUnit, MaybeFlat, Spans
-
-if TYPE_CHECKING:
-    from ...geometries import TaggedMesh
 
 _NO_UNIT = '`unit` is missing; give the unit of the file\'s coordinates, like unit = "mm"'
 
@@ -91,25 +89,22 @@ class MeshGeometry(MaybeFlat):
         adapted._called = tuple(sorted({*regions, *heated, *parts}))
         return adapted
 
-    def mesh(self, refinement: float) -> "TaggedMesh":
-        from ...geometries import GeometryError
-        from ...geometries.importing.assembly import assemble
-        from ...geometries.importing.coordinates import symmetry_warnings
-        from ...geometries.importing.label_images import VoxelMesh, edge_warnings
-        from ...geometries.importing.mesh_files import read_mesh_file
-        from ...geometries.importing.read_options import ReadOptions
-        from ...geometries.importing.staircases import staircase_warnings
-        from ...geometries.importing.subdivision import halvings, refined
+    def mesh(self, refinement: float) -> "geometries.TaggedMesh":
 
-        times = halvings(refinement)
-        options = ReadOptions(
+        times = geometries.halvings(refinement)
+        options = geometries.ReadOptions(
             self.labels, self.unit, self.mesh_name, self.background, self.crop.by_axis, self.coarsen
         )
-        raw = read_mesh_file(self.file.path, decode, options)
-        if not (metres := self.unit or (raw.metres if isinstance(raw, VoxelMesh) else None)):
-            raise GeometryError(_NO_UNIT)
-        warnings = symmetry_warnings(raw.symmetry, self.symmetry)
-        mesh = assemble(raw, metres, reading := self.reading(regions=self.regions, called=self._called))
-        if isinstance(raw, VoxelMesh):
-            warnings += [*edge_warnings(raw, reading.surfaces), *staircase_warnings(mesh)]
-        return refined(replace(mesh, warnings=(*mesh.warnings, *warnings)), times)
+        raw = geometries.read_mesh_file(self.file.path, decode, options)
+        if not (metres := self.unit or (raw.metres if isinstance(raw, geometries.VoxelMesh) else None)):
+            raise geometries.GeometryError(_NO_UNIT)
+        warnings = geometries.symmetry_warnings(raw.symmetry, self.symmetry)
+        mesh = geometries.assemble(
+            raw, metres, reading := self.reading(regions=self.regions, called=self._called)
+        )
+        if isinstance(raw, geometries.VoxelMesh):
+            warnings += [
+                *geometries.edge_warnings(raw, reading.surfaces),
+                *geometries.staircase_warnings(mesh),
+            ]
+        return geometries.refined(replace(mesh, warnings=(*mesh.warnings, *warnings)), times)

@@ -1,20 +1,18 @@
 """What the three kinds for a user's own device share: regions, surfaces and symmetry."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import PlainValidator, model_validator
 
+from ... import geometries
 from ...errors import InputError
-from ...geometries.names import INNER_AIR
+from ...geometries import INNER_AIR
 from ...inputs import units
 from ...inputs.names import find_name, match_name
 from ..base import Fraction, Length, Names, Section, choice
 from .base import Geometry
 from .body import Body
-
-if TYPE_CHECKING:
-    from ...geometries.importing.reading import Reading, Selection
 
 _SIDES = [f"{axis}_{end}" for axis in "xyz" for end in ("min", "max")]
 
@@ -68,10 +66,9 @@ class Surface(Section):
             raise InputError('`between` needs two regions, like ["chip", "case"], and goes without `exposed`')
         return self
 
-    def selection(self) -> "Selection":
-        from ...geometries.importing.reading import Selection
+    def selection(self) -> "geometries.Selection":
 
-        return Selection(
+        return geometries.Selection(
             self.group, self.exposed, self.between, self.side, self.box.by_axis if self.box else None
         )
 
@@ -96,15 +93,13 @@ class OwnGeometry(Geometry):
     outside_air: OutsideAir = OutsideAir()
     fill: Fill = "none"
 
-    def reading(self, **more: Any) -> "Reading":
-        from ...geometries.importing.reading import Reading
-        from ...geometries.open_air import AirRule
+    def reading(self, **more: Any) -> "geometries.Reading":
 
         body = self.layered_body()
-        return Reading(
+        return geometries.Reading(
             surfaces={name: surface.selection() for name, surface in self.surfaces.items()},
             body=body.shape() if body else None,
-            air=AirRule(self.outside_air.openness, self.outside_air.channel),
+            air=geometries.AirRule(self.outside_air.openness, self.outside_air.channel),
             fill=self.fill == "air",
             **more,
         )
@@ -129,7 +124,7 @@ class MaybeFlat(OwnGeometry):
             raise InputError('`depth` needs symmetry = "planar"')
         return self
 
-    def reading(self, **more: Any) -> "Reading":
+    def reading(self, **more: Any) -> "geometries.Reading":
         return super().reading(symmetry=self.symmetry, depth=self.depth or 1.0, **more)
 
 

@@ -1,16 +1,14 @@
 """`kind = "transducer"`."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
+from ... import geometries
 from ..base import Length, LengthOrZero, Section, choice
 from .base import Geometry
 from .body import Body, Layer
-
-if TYPE_CHECKING:
-    from ...geometries import TaggedMesh
 
 
 class Part(Section):
@@ -45,9 +43,7 @@ class TransducerGeometry(Geometry):
     casing: Casing
     body: Body | None = None
 
-    def mesh(self, refinement: float) -> "TaggedMesh":
-        from ... import geometries
-
+    def mesh(self, refinement: float) -> "geometries.TaggedMesh":
         casing = self.casing
         return geometries.Transducer(
             width=self.width,

@@ -1,17 +1,14 @@
 """`kind = "catheter"` and `kind = "channel"`. Sizes that are left out take the builder's defaults."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import PositiveInt
 
+from ... import geometries
 from ...inputs import units
 from ..base import Coordinate, Length, choice, quantity
 from .base import Geometry
-
-if TYPE_CHECKING:
-    from ...geometries import TaggedMesh
-    from ...geometries.catheter import Catheter
 
 
 def _given(geometry: Geometry) -> dict[str, Any]:
@@ -34,12 +31,11 @@ class CatheterGeometry(Geometry):
     bench: bool = False
     always_3d: bool = False
 
-    def shape(self) -> "Catheter":
-        from ...geometries.catheter import Catheter
+    def shape(self) -> "geometries.Catheter":
 
-        return Catheter(**_given(self))
+        return geometries.Catheter(**_given(self))
 
-    def mesh(self, refinement: float) -> "TaggedMesh":
+    def mesh(self, refinement: float) -> "geometries.TaggedMesh":
         return self.shape().mesh(refinement)
 
     def groups(self, regions: Sequence[str] = ()) -> dict[str, tuple[str, ...]]:
@@ -66,12 +62,11 @@ class ChannelGeometry(Geometry):
     columns: PositiveInt | None = None
     fin_material: str | None = None
 
-    def mesh(self, refinement: float) -> "TaggedMesh":
-        from ...geometries.channel import Channel
+    def mesh(self, refinement: float) -> "geometries.TaggedMesh":
 
-        return Channel(**{key: value for key, value in _given(self).items() if key != "fin_material"}).mesh(
-            refinement
-        )
+        return geometries.Channel(
+            **{key: value for key, value in _given(self).items() if key != "fin_material"}
+        ).mesh(refinement)
 
     def materials(self) -> dict[str, str]:
         """The nanotubes' comes from here, so that one case serves with and without them."""

@@ -1,17 +1,15 @@
 """`kind = "wearable"`: the layered body, bare or with a module on or in it."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from pydantic import Field
 
+from ... import geometries
 from ..base import Coordinate, Length, LengthOrZero, Section
 from .base import Geometry
 from .body import Body, Layer
 from .transducer import Part
-
-if TYPE_CHECKING:
-    from ...geometries import TaggedMesh
 
 
 class Component(Layer):
@@ -40,9 +38,7 @@ class WearableGeometry(Geometry):
     module: Module | None = None
     clothing: Part | None = None
 
-    def mesh(self, refinement: float) -> "TaggedMesh":
-        from ... import geometries
-
+    def mesh(self, refinement: float) -> "geometries.TaggedMesh":
         module = None
         if given := self.module:
             parts = tuple(

@@ -5,6 +5,9 @@ from typing import Annotated
 
 import typer
 
+import somatherm
+
+from ... import reporting, storage
 from ...errors import InputError
 from ...progress import launcher_rank, progress_bar
 from .. import options
@@ -32,40 +35,37 @@ def budget(
     ] = False,
 ) -> None:
     """Find the largest value of a parameter that meets every limit."""
-    from ...analysis import budget as search
-    from ...reporting.summary import DISCLAIMER, limits_table
-    from ...reporting.terminal import say, show, show_warnings
-    from ...storage.files import json_text
-    from ...storage.ownership import check_for_run
 
     loaded = options.case_from(case, settings)
     low, colon, high = (between or "").partition(":")
     if between is not None and not (low and colon and high):
         raise InputError(f"--range needs LOW:HIGH, like 0W:5W, not {between!r}")
     if out:
-        check_for_run(out, loaded, ["budget.json"])
+        storage.check_for_run(out, loaded, ["budget.json"])
     with progress_bar() as progress:
-        found = search.budget(loaded, parameter, between=(low, high) if between else None, progress=progress)
+        found = somatherm.budget(
+            loaded, parameter, between=(low, high) if between else None, progress=progress
+        )
         if out and not launcher_rank():
-            found.result.save(out, {"budget.json": json_text(found.figures)})
+            found.result.save(out, {"budget.json": storage.json_text(found.figures)})
     if as_json:
         options.print_json(found.figures)
     else:
-        say(found.message, "bold")
+        reporting.say(found.message, "bold")
         if found.error is not None and found.value:
             size = (
                 f"{found.error:.2g} K"
                 if found.unit == "K"
                 else f"{max(100 * found.error / found.value, 0.1):.2g} %"
             )
-            say(f"Its numerical error is within about {size}.")
+            reporting.say(f"Its numerical error is within about {size}.")
         if hottest := found.hottest_part:
-            say(f"The hottest part is then {hottest['name']}, at {hottest['max_degC']:.1f} °C.")
-        show(limits_table(found.result.figures, at_edge=found.verdict == "pass"))
-        say(f"\nThe table is for {parameter} = {found.result.case.value(parameter)}.", "dim")
+            reporting.say(f"The hottest part is then {hottest['name']}, at {hottest['max_degC']:.1f} °C.")
+        reporting.show(reporting.limits_table(found.result.figures, at_edge=found.verdict == "pass"))
+        reporting.say(f"\nThe table is for {parameter} = {found.result.case.value(parameter)}.", "dim")
         if any("source" in limit for limit in found.result["limits"].values()):
-            say(DISCLAIMER, "dim")
-    show_warnings(found.result.warnings)
+            reporting.say(reporting.DISCLAIMER, "dim")
+    reporting.show_warnings(found.result.warnings)
     if check and found.verdict != "pass":
         raise typer.Exit(options.LIMIT_EXCEEDED)
 

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from ... import case as case_files, inputs, reporting, storage
 from ...errors import InputError
 from ...folders import folder_of
 from .. import options
@@ -27,27 +28,23 @@ def init(
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to copy it to.")] = Path(),
 ) -> None:
     """Copy a bundled case, to edit."""
-    from ...case.case import bundled_cases, load_case
-    from ...inputs.names import match_name
-    from ...reporting.terminal import say, show, table
-    from ...storage.files import check_writable, staging
 
-    cases = bundled_cases()
+    cases = case_files.bundled_cases()
     if name is None:
         titles = [
             (case, tomllib.loads(path.read_text(encoding="utf-8"))["title"]) for case, path in cases.items()
         ]
-        return show(table(["case", "what it is"], titles, left=2))
-    source = cases[match_name(name, cases, "bundled case")]
-    files = [source, *(file.path for file in load_case(source).files.values())]
+        return reporting.show(reporting.table(["case", "what it is"], titles, left=2))
+    source = cases[inputs.match_name(name, cases, "bundled case")]
+    files = [source, *(file.path for file in case_files.load_case(source).files.values())]
     for file in files:
         if (out / file.name).exists():
             raise InputError(f"{out / file.name} exists already; move it away, or choose another --out")
-    check_writable(out)
-    with staging(out) as stage:
+    storage.check_writable(out)
+    with storage.staging(out) as stage:
         for file in files:
             shutil.copyfile(file, stage / file.name)
-    say(f"Wrote {out / source.name}. Edit it, then: somatherm run {out / source.name}")
+    reporting.say(f"Wrote {out / source.name}. Edit it, then: somatherm run {out / source.name}")
 
 
 def study(
@@ -57,8 +54,6 @@ def study(
     out: options.OutOption = None,
 ) -> None:
     """Run bundled study scripts."""
-    from ...inputs.names import match_name
-    from ...reporting.terminal import say, show, table
 
     scripts = bundled_studies()
     if not names:
@@ -66,21 +61,22 @@ def study(
             study: ast.get_docstring(ast.parse(path.read_text(encoding="utf-8")))
             for study, path in scripts.items()
         }
-        show(
-            table(
+        reporting.show(
+            reporting.table(
                 ["study", "what it asks"],
                 [(study, (doc or "").split("\n")[0]) for study, doc in texts.items()],
                 left=2,
             )
         )
-        return say(f"\nTo make your own, copy one from {_SCRIPTS}")
-    from ...reporting.study_files import check_for_study
+        return reporting.say(f"\nTo make your own, copy one from {_SCRIPTS}")
 
-    for name in [match_name(name.removesuffix(".py").replace("-", "_"), scripts, "study") for name in names]:
+    for name in [
+        inputs.match_name(name.removesuffix(".py").replace("-", "_"), scripts, "study") for name in names
+    ]:
         folder = options.output_folder(out, name)
-        check_for_study(folder, name)
+        reporting.check_for_study(folder, name)
         runpy.run_path(str(scripts[name]))["main"](folder)
-        say(f"Wrote {folder}: {name}.csv and {name}.png")
+        reporting.say(f"Wrote {folder}: {name}.csv and {name}.png")
 
 
 def register(app: typer.Typer) -> None:

@@ -5,6 +5,9 @@ from typing import Annotated
 
 import typer
 
+import somatherm
+
+from ... import reporting
 from ...errors import InputError
 from ...progress import progress_bar
 from .. import options
@@ -48,9 +51,7 @@ def fit(
     loaded = options.case_from(case, settings)
     folder = options.output_folder(out, f"{loaded.name}-fit")
     with progress_bar() as progress:
-        from ...analysis.fitting import calibration
-
-        made = calibration.fit(
+        made = somatherm.fit(
             loaded,
             to,
             [*names, *context.args],
@@ -63,15 +64,12 @@ def fit(
             sheet=sheet,
         )
 
-    from ...reporting.fit_files import CASE, FIGURES, PICTURE, print_calibration
-    from ...reporting.terminal import say, show_warnings
-
     if as_json:
         options.print_json(made.figures)
     else:
-        print_calibration(made.figures)
-        say(f"Wrote {folder}: {', '.join([FIGURES, PICTURE, *([CASE] if made.case else [])])}.")
-    show_warnings(made.figures["warnings"])
+        reporting.print_calibration(made.figures)
+        reporting.say(f"Wrote {folder}: {reporting.fit_files_text(made)}.")
+    reporting.show_warnings(made.figures["warnings"])
 
 
 def _columns_by_probe(pairs: list[str]) -> dict[str, str]:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ... import case as case_files, geometries, reporting, storage
 from ...errors import InputError
 from ...progress import launcher_rank, progress_bar
 from .. import options
@@ -41,43 +42,33 @@ def inspect(
     if launcher_rank():
         return
 
-    from ...case.geometry.cad import CadGeometry
-    from ...geometries import GeometryError
-    from ...geometries.faces import face_table
-    from ...geometries.importing.mesh_files import CAD_ENDINGS
-    from ...reporting.inspection import opening as subject
-    from ...reporting.inspection import printing, survey
-    from ...reporting.terminal import say, show_warnings
-    from ...storage.ownership import INSPECTION
-
-    INSPECTION.check(folder)
-    if on_skin and path.suffix.lower() not in CAD_ENDINGS:
+    storage.INSPECTION.check(folder)
+    if on_skin and path.suffix.lower() not in geometries.CAD_ENDINGS:
         raise InputError("--on-skin is for the starter case of a CAD file")
     geometry = case.spec.geometry_to_mesh if case else None
     try:
-        if isinstance(geometry, CadGeometry) and not as_json:
+        if isinstance(geometry, case_files.CadGeometry) and not as_json:
             with progress_bar() as progress:
                 progress("looking for overlaps, gaps and cavities", None)
-                findings = survey.findings_of(geometry.survey())
-            printing.print_findings(findings)
+                findings = reporting.findings_of(geometry.survey())
+            reporting.print_findings(findings)
         with progress_bar() as progress:
             progress("meshing" if case else "reading the file", None if case else 0.0)
-            opened = subject.open_case(case) if case else subject.open_file(path, unit, labels, progress)
-    except GeometryError as error:
+            opened = reporting.open_case(case) if case else reporting.open_file(path, unit, labels, progress)
+    except geometries.GeometryError as error:
         raise InputError(f"geometry: {error}" if case else str(error)) from None
-    figures = survey.survey(opened, table := face_table(opened.mesh))
+    figures = reporting.survey(opened, table := geometries.face_table(opened.mesh))
     if not as_json:
-        printing.print_survey(opened, figures)
+        reporting.print_survey(opened, figures)
     with progress_bar() as progress:
         progress("drawing", None)
-        from ...reporting.inspection.files import write_inspection
 
-        closing = write_inspection(opened, table, figures, folder, on_skin)
+        closing = reporting.write_inspection(opened, table, figures, folder, on_skin)
     if as_json:
         options.print_json(figures)
     else:
-        say(closing)
-    show_warnings(figures["warnings"])
+        reporting.say(closing)
+    reporting.show_warnings(figures["warnings"])
 
 
 def register(app: typer.Typer) -> None:

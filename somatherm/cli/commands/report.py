@@ -5,6 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
+import somatherm
+
+from ... import reporting
 from ...progress import progress_bar
 from .. import options
 from .run import MaxUnknownsOption
@@ -37,13 +40,10 @@ def report(
     ] = False,
 ) -> None:
     """Write one page with verdicts, error bars, uncertainty and every input."""
-    from ...reporting.terminal import say, show_warnings
 
     folder = options.output_folder(out, f"{options.case_from(case, settings).name}-report")
     with progress_bar() as progress:
-        from ...reporting.report import report as reports
-
-        figures = reports.report(
+        figures = somatherm.report(
             case,
             options.set_values(settings),
             parameter=parameter,
@@ -58,27 +58,25 @@ def report(
         options.print_json(figures)
     else:
         _print(figures)
-        say(f"Wrote {folder}: report.html, report.json and report.case.toml.")
-    show_warnings(figures["warnings"])
+        reporting.say(f"Wrote {folder}: report.html, report.json and report.case.toml.")
+    reporting.show_warnings(figures["warnings"])
     if check and figures["verdict"] != "pass":
         raise typer.Exit(options.LIMIT_EXCEEDED)
 
 
 def _print(figures: Mapping[str, Any]) -> None:
-    from ...reporting.summary import limits_table, probability_text
-    from ...reporting.terminal import say, show
 
-    say(f"{figures['title']}: {figures['verdict'] or 'no limits to judge'}", "bold")
-    show(limits_table(figures))
-    say("")
+    reporting.say(f"{figures['title']}: {figures['verdict'] or 'no limits to judge'}", "bold")
+    reporting.show(reporting.limits_table(figures))
+    reporting.say("")
     for name, limit in figures["limits"].items():
-        exceeded = f" Exceeded in {probability_text(limit)}." if figures["uncertainty"] else ""
-        say(f"{name}: {limit['reason']}{exceeded}")
+        exceeded = f" Exceeded in {reporting.probability_text(limit)}." if figures["uncertainty"] else ""
+        reporting.say(f"{name}: {limit['reason']}{exceeded}")
     if budget := figures["budget"]:
-        say(f"As given, {budget['message']}", "bold")
+        reporting.say(f"As given, {budget['message']}", "bold")
         if safe := budget["for_95_percent"]:
-            say(safe["message"], "bold")
-    say(figures["disclaimer"], "dim")
+            reporting.say(safe["message"], "bold")
+    reporting.say(figures["disclaimer"], "dim")
 
 
 def register(app: typer.Typer) -> None:

@@ -4,6 +4,9 @@ from typing import Annotated
 
 import typer
 
+import somatherm
+
+from ... import reporting
 from ...errors import RunError
 from ...progress import progress_bar
 from .. import options
@@ -40,28 +43,21 @@ def run(
         loaded = loaded.with_values({"mesh.max_unknowns": max_unknowns})
     with progress_bar() as progress:
         if tolerance is None:
-            from ...simulation import simulator
-
-            result = simulator.run(loaded, out=folder, progress=progress)
+            result = somatherm.run(loaded, out=folder, progress=progress)
         else:
-            from ...analysis.convergence.refining import refine
-
-            result = refine(
+            result = somatherm.refine(
                 loaded, tolerance=tolerance, max_unknowns=max_unknowns, out=folder, progress=progress
             )
-
-    from ...reporting.summary import print_summary
-    from ...reporting.terminal import say, show_warnings
 
     if as_json:
         options.print_json(result.figures)
     else:
-        print_summary(result.figures)
+        reporting.print_summary(result.figures)
         fields = "fields.pvd" if loaded.spec.time else "fields.vtu"
-        say(f"Wrote {folder}: result.json, temperature.png, and {fields} for ParaView.")
-    show_warnings(result.warnings)
+        reporting.say(f"Wrote {folder}: result.json, temperature.png, and {fields} for ParaView.")
+    reporting.show_warnings(result.warnings)
     if check and not loaded.spec.limits:
-        show_warnings(["--check has nothing to check, since the case has no [limits]"])
+        reporting.show_warnings(["--check has nothing to check, since the case has no [limits]"])
     if tolerance is not None and not result["numerical_error.met"]:
         raise RunError("the tolerance is not met; the files hold the finest result, with its error bars")
     if check and result.verdict != "pass":

@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from ... import reporting
+from ...tools import screening
 from .. import options
 
 
@@ -27,25 +29,17 @@ def screen(
     as_json: options.JsonOption = False,
 ) -> None:
     """Will passive cooling do? A first answer from power and size alone."""
-    import mpi4py
 
-    # The air's laws live beside the solver, but nothing is solved here, and starting MPI is slow.
-    mpi4py.rc.initialize = False
-
-    from ...reporting import screen_files as output
-    from ...reporting.terminal import say, show_warnings
-    from ...tools.screening import arguments, design
-
-    read = arguments.read_design(source, options.set_values(settings), power, box, duty_cycle)
+    read = screening.read_design(source, options.set_values(settings), power, box, duty_cycle)
     folder = options.output_folder(out, "screen")
-    figures = design.screen(read)
-    output.save_screen(read, figures, folder)
+    figures = screening.screen(read)
+    reporting.save_screen(read, figures, folder)
     if as_json:
         options.print_json(figures)
     else:
-        output.print_screen(read, figures)
-        say(f"Wrote {folder}: screen.json and zones.png.")
-    show_warnings(figures["warnings"])
+        reporting.print_screen(read, figures)
+        reporting.say(f"Wrote {folder}: screen.json and zones.png.")
+    reporting.show_warnings(figures["warnings"])
 
 
 def register(app: typer.Typer) -> None:

@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import somatherm
+
+from ... import reporting
 from ...errors import InputError
 from .. import options
 
@@ -46,15 +49,11 @@ def sweep(
     check: options.CheckOption = False,
 ) -> None:
     """Solve a case at many points. Run it again to resume."""
-    from ...analysis.sweeps import runner
-    from ...analysis.sweeps.ledger import Ledger
-    from ...analysis.sweeps.store import PLOT
-    from ...reporting.terminal import say
 
     loaded = options.case_from(case, None)
     folder = options.output_folder(out, f"{loaded.name}-sweep")
     try:
-        table = runner.sweep(
+        table = somatherm.sweep(
             loaded,
             options.assignments(vary, "--vary"),
             options.set_values(settings),
@@ -68,19 +67,17 @@ def sweep(
             fields=fields,
         )
     except KeyboardInterrupt:
-        say("Interrupted. Finished points are kept; run the same command again to resume.", stderr=True)
+        reporting.say(
+            "Interrupted. Finished points are kept; run the same command again to resume.", stderr=True
+        )
         raise typer.Exit(_INTERRUPTED) from None
 
     _report(table, folder)
     if len(table.failures) < len(table):
-        from ...reporting.sweep_plots import sweep_figure
-
         try:
-            figure = sweep_figure(table, loaded.spec.title or loaded.name, plot or ())
+            reporting.save_sweep_plot(table, loaded.spec.title or loaded.name, plot or (), folder)
         except KeyError as error:
             raise InputError(f"--plot: {error.args[0]}") from None
-        with Ledger(folder).writing(folder) as stage:
-            figure.savefig(stage / PLOT)
     if table.failures:
         raise typer.Exit(1)
     if check and set(table.verdicts) - {"pass", None}:
@@ -88,26 +85,29 @@ def sweep(
 
 
 def _report(table: "Sweep", folder: Path) -> None:
-    from ...reporting.terminal import say, show_warnings
 
     solved = [figures for figures in table.figures if figures]
     reduced = sum(figures["provenance"]["method"] == "reduced" for figures in solved)
-    say(f"{len(solved)} of {len(table)} points solved, {reduced} of them in the reduced basis.", "bold")
+    reporting.say(
+        f"{len(solved)} of {len(table)} points solved, {reduced} of them in the reduced basis.", "bold"
+    )
     if solved:
         peaks = [figures.get("peak_degC", figures["max_degC"]) for figures in solved]
-        say(f"Peaks from {min(peaks):.2f} to {max(peaks):.2f} °C.")
+        reporting.say(f"Peaks from {min(peaks):.2f} to {max(peaks):.2f} °C.")
     if solved and solved[0]["limits"]:
         close = table.verdicts.count("too close to call")
-        say(
+        reporting.say(
             f"Every limit holds at {table.verdicts.count('pass')} points."
             + f" {close} are too close to call." * bool(close)
         )
-    say(f"Wrote {folder}: results.csv{' and results.png' if solved else ''}.")
+    reporting.say(f"Wrote {folder}: results.csv{' and results.png' if solved else ''}.")
     if warned := [figures["warnings"] for figures in solved if figures["warnings"]]:
-        show_warnings([f"{len(warned)} points have warnings, listed in the table. The first: {warned[0][0]}"])
+        reporting.show_warnings(
+            [f"{len(warned)} points have warnings, listed in the table. The first: {warned[0][0]}"]
+        )
     for reason, count in Counter(table.failures.values()).most_common(5):
         row = next(index for index, why in table.failures.items() if why == reason) + 1
-        say(f"error: {count} failed, first in row {row}: {reason}", "red", stderr=True)
+        reporting.say(f"error: {count} failed, first in row {row}: {reason}", "red", stderr=True)
 
 
 def register(app: typer.Typer) -> None:

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from ... import reporting
+from ...tools import three_omega
 from .. import options
 
 
@@ -31,26 +33,21 @@ def model(
     as_json: options.JsonOption = False,
 ) -> None:
     """Predict the heater's temperature swing, by all four models."""
-    from ...reporting.terminal import say, show_warnings
-    from ...tools.three_omega import arguments
-    from ...tools.three_omega.figures import model_figures
 
-    figures = model_figures(
-        arguments.frequencies(frequency),
-        arguments.heater(power, length, half_width),
-        arguments.sample(conductivity, diffusivity, relaxation_time),
+    figures = three_omega.model_figures(
+        three_omega.frequencies(frequency),
+        three_omega.heater(power, length, half_width),
+        three_omega.sample(conductivity, diffusivity, relaxation_time),
     )
     folder = options.output_folder(out, "three-omega")
 
-    from ...reporting.three_omega_files import print_model, save_model
-
-    save_model(figures, folder)
+    reporting.save_model(figures, folder)
     if as_json:
         options.print_json(figures)
     else:
-        print_model(figures)
-        say(f"Wrote {folder}: model.json, model.png, and a CSV file for each model.")
-    show_warnings(figures["warnings"])
+        reporting.print_model(figures)
+        reporting.say(f"Wrote {folder}: model.json, model.png, and a CSV file for each model.")
+    reporting.show_warnings(figures["warnings"])
 
 
 def fit(
@@ -84,27 +81,20 @@ def fit(
     as_json: options.JsonOption = False,
 ) -> None:
     """Find a sample's conductivity and diffusivity from measured swings."""
-    from ...reporting.terminal import say, show_warnings
-    from ...tools.three_omega import arguments
-    from ...tools.three_omega.figures import fit_figures
-    from ...tools.three_omega.fit import fit_sample
-    from ...tools.three_omega.measurement import read_measurement
 
-    heater, chosen = arguments.heater(power, length, half_width), arguments.model(model)
-    measurement = read_measurement(file, arguments.calibration(voltage, tcr), sheet)
+    heater, chosen = three_omega.heater(power, length, half_width), three_omega.model(model)
+    measurement = three_omega.read_measurement(file, three_omega.calibration(voltage, tcr), sheet)
     folder = options.output_folder(out, f"{file.stem}-fit")
-    fitted = fit_sample(measurement, heater, chosen)
-    figures = fit_figures(fitted)
+    fitted = three_omega.fit_sample(measurement, heater, chosen)
+    figures = three_omega.fit_figures(fitted)
 
-    from ...reporting.three_omega_files import print_fit, save_fit
-
-    save_fit(fitted, figures, folder)
+    reporting.save_fit(fitted, figures, folder)
     if as_json:
         options.print_json(figures)
     else:
-        print_fit(figures)
-        say(f"Wrote {folder}: fit.json, fit.png and material.toml.")
-    show_warnings(figures["warnings"])
+        reporting.print_fit(figures)
+        reporting.say(f"Wrote {folder}: fit.json, fit.png and material.toml.")
+    reporting.show_warnings(figures["warnings"])
 
 
 def register(app: typer.Typer) -> None:

@@ -151,11 +151,11 @@ def _with_dates(
     best = min(longest, key=longest.__getitem__)
     if others := [order for order in readings if readings[order] != readings[best]]:
         doubt = f"{column.origin}, column {column.name!r}: the dates may be {_ORDERS[best]} or {_ORDERS[others[0]]}"
-        mend = 'head the column like "time [dd/mm/yyyy]" or "time [mm/dd/yyyy]"'
+        fix = 'head the column like "time [dd/mm/yyyy]" or "time [mm/dd/yyyy]"'
         if longest[best] >= DAY or min(longest[order] for order in others) < 20 * DAY:
-            raise InputError(f"{doubt}, which gives different times; {mend}")
+            raise InputError(f"{doubt}, which gives different times; {fix}")
         notes.append(
-            f"{doubt}; the first is taken, since the other would leave a gap of weeks. To choose, {mend}"
+            f"{doubt}; the first is taken, since the other would leave a gap of weeks. To choose, {fix}"
         )
     return readings[best]
 

@@ -43,19 +43,19 @@ _FORMATS = [
 
 def foreign_content(data: bytes) -> str | None:
     """The message for a file whose first bytes show another format."""
-    for what, mend, _, start in _FORMATS:
+    for what, fix, _, start in _FORMATS:
         if start and re.match(start, data[:200], re.DOTALL):
-            return _message(what, mend)
+            return _message(what, fix)
     return None
 
 
 def foreign_ending(path: Path) -> str | None:
     """The message for a file that could not be read, if its name shows another format."""
-    for what, mend, endings, _ in _FORMATS:
+    for what, fix, endings, _ in _FORMATS:
         if path.suffix.lower() in endings.split():
-            return _message(what, mend)
+            return _message(what, fix)
     return None
 
 
-def _message(what: str, mend: str) -> str:
-    return f"it is {what}, which somatherm does not read; {mend}"
+def _message(what: str, fix: str) -> str:
+    return f"it is {what}, which somatherm does not read; {fix}"

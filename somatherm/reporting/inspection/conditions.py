@@ -4,10 +4,7 @@ import numpy as np
 
 from ...case.boundaries import FluxBoundary, TemperatureBoundary
 from ...case.case import Case
-from ...geometries.importing.selection import outer_facets
-from ...geometries.names import CAVITY_WALLS
-from ...geometries.tagged import Indices, TaggedMesh
-from ...geometries.topology import FacetTable, facet_rows
+from ...geometries import CAVITY_WALLS, FacetTable, Indices, TaggedMesh, facet_rows, outer_facets
 from ...inputs.names import find_name
 
 CONDITIONS = ("insulated", "cooled", "held", "given flux")

@@ -6,19 +6,26 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ... import geometries
 from ...case.case import Case
 from ...case.geometry.cad import CadGeometry
 from ...case.geometry.own import length_unit
 from ...errors import InputError
-from ...geometries import TaggedMesh
-from ...geometries.importing.assembly import assemble, dimension_of, size_warnings
-from ...geometries.importing.formats import CAD_ENDINGS, ending_of
-from ...geometries.importing.label_images import VoxelMesh
-from ...geometries.importing.mesh_files import read_mesh_file
-from ...geometries.importing.raw import RawMesh
-from ...geometries.importing.read_options import KeyNeededError, ReadOptions
-from ...geometries.importing.reading import Reading
-from ...geometries.importing.regions import OverlapError
+from ...geometries import (
+    CAD_ENDINGS,
+    KeyNeededError,
+    OverlapError,
+    RawMesh,
+    Reading,
+    ReadOptions,
+    TaggedMesh,
+    VoxelMesh,
+    assemble,
+    dimension_of,
+    ending_of,
+    read_mesh_file,
+    size_warnings,
+)
 from ...inputs.text import decode
 from ...progress import Progress
 
@@ -28,7 +35,7 @@ _MOST_VOXELS = 100_000
 
 
 @dataclass(frozen=True)
-class Subject:
+class InspectedModel:
     """A mesh, with what is known of where it came from.
 
     Attributes:
@@ -50,10 +57,10 @@ class Subject:
     scale: float = 1.0
 
 
-def open_case(case: Case) -> Subject:
+def open_case(case: Case) -> InspectedModel:
     geometry = case.spec.geometry_to_mesh
     body = geometry.layered_body()
-    return Subject(
+    return InspectedModel(
         case.name,
         geometry.mesh(case.spec.mesh.refinement),
         tissue=tuple(body.materials()) if body else (),
@@ -61,22 +68,22 @@ def open_case(case: Case) -> Subject:
     )
 
 
-def open_file(path: Path, unit: str | None, labels: str | None, progress: Progress) -> Subject:
+def open_file(path: Path, unit: str | None, labels: str | None, progress: Progress) -> InspectedModel:
     try:
         metres = length_unit(unit) if unit else None
     except InputError as error:
         raise InputError(f"--unit: {error}") from None
     is_cad = path.suffix.lower() in CAD_ENDINGS
-    subject = _open_cad(path, unit, progress) if is_cad else _open_mesh(path, metres, labels)
-    mesh, given = subject.mesh, {"unit": unit, "labels": None if is_cad else labels}
-    if not subject.has_unit:
+    inspected = _open_cad(path, unit, progress) if is_cad else _open_mesh(path, metres, labels)
+    mesh, given = inspected.mesh, {"unit": unit, "labels": None if is_cad else labels}
+    if not inspected.has_unit:
         mesh = replace(mesh, warnings=tuple(w for w in mesh.warnings if w not in size_warnings(mesh.points)))
     return replace(
-        subject, mesh=mesh, keys=subject.keys | {key: value for key, value in given.items() if value}
+        inspected, mesh=mesh, keys=inspected.keys | {key: value for key, value in given.items() if value}
     )
 
 
-def _open_mesh(path: Path, metres: float | None, labels: str | None) -> Subject:
+def _open_mesh(path: Path, metres: float | None, labels: str | None) -> InspectedModel:
     raw, keys = _despite_missing_keys(path, ReadOptions(labels, metres, max_voxels=_MOST_VOXELS))
     if isinstance(raw, VoxelMesh):
         metres, keys = metres or raw.metres, {"background": 0, **keys}
@@ -84,7 +91,7 @@ def _open_mesh(path: Path, metres: float | None, labels: str | None) -> Subject:
     mesh, regions = _despite_overlaps(lambda each: assemble(raw, metres or 1.0, each), reading)
     numbered = [{"number": number, "name": group.name} for group in raw.groups for number in group.numbers]
     name = path.name[: -len(ending_of(path))]
-    return Subject(name, mesh, path, metres is not None, {"kind": "mesh", **keys, **regions}, numbered)
+    return InspectedModel(name, mesh, path, metres is not None, {"kind": "mesh", **keys, **regions}, numbered)
 
 
 def _despite_missing_keys(path: Path, options: ReadOptions) -> tuple[RawMesh, dict[str, Any]]:
@@ -100,9 +107,8 @@ def _despite_missing_keys(path: Path, options: ReadOptions) -> tuple[RawMesh, di
         return replace(raw, warnings=(warning, *raw.warnings)), error.suggested
 
 
-def _open_cad(path: Path, unit: str | None, progress: Progress) -> Subject:
+def _open_cad(path: Path, unit: str | None, progress: Progress) -> InspectedModel:
     """Rays through a coarse grid find all that is listed, so nothing waits for a mesher or fails with one."""
-    from ...geometries.importing.cad_file import read_cad
 
     has_unit = unit is not None or path.suffix.lower() in (".step", ".stp")
     keys = {"kind": "cad", "file": str(path), "method": "grid"} | (
@@ -117,11 +123,13 @@ def _open_cad(path: Path, unit: str | None, progress: Progress) -> Subject:
             "name": solid.name,
             "centre_m" if has_unit else "centre": (scale * solid.bounds.mean(axis=0)).tolist(),
         }
-        for solid in read_cad(geometry.cad_file).solids
+        for solid in geometries.read_cad(geometry.cad_file).solids
         if not solid.fault
     ]
     progress("looking for overlaps, gaps and cavities", 0.5)
-    return Subject(path.stem, geometry.mesh(_COARSE), path, has_unit, {"kind": "cad"}, numbered, scale=scale)
+    return InspectedModel(
+        path.stem, geometry.mesh(_COARSE), path, has_unit, {"kind": "cad"}, numbered, scale=scale
+    )
 
 
 def _despite_overlaps(

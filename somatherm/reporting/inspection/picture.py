@@ -10,16 +10,23 @@ import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import Patch
 
-from ...geometries.faces import polygons
-from ...geometries.importing.regions import cells_of
-from ...geometries.importing.selection import outer_facets
-from ...geometries.importing.shapes import SHAPES
-from ...geometries.names import CAVITY_WALLS, INNER_AIR
-from ...geometries.tagged import Floats, Indices, Mask, TaggedMesh
-from ...geometries.topology import FacetTable, facet_rows
+from ...geometries import (
+    CAVITY_WALLS,
+    INNER_AIR,
+    SHAPES,
+    FacetTable,
+    Floats,
+    Indices,
+    Mask,
+    TaggedMesh,
+    cells_of,
+    facet_rows,
+    outer_facets,
+    polygons,
+)
 from ..charts import new_figure, plain
 from .conditions import CONDITIONS, face_conditions
-from .opening import Subject
+from .opening import InspectedModel
 from .views import View, best_plane, border_of, outer_view, screen_axes, section_view
 
 _PAIRED = np.array(matplotlib.colormaps["tab20"](range(20)))[:, :3]
@@ -31,8 +38,8 @@ _MOST_NAMES = 24
 _ABOVE, _BELOW = np.array([0.7, -1.0, 0.75]), np.array([-0.7, 1.0, -0.75])
 
 
-def draw_geometry(subject: Subject, table: FacetTable, path: Path) -> None:
-    mesh = subject.mesh
+def draw_geometry(inspected: InspectedModel, table: FacetTable, path: Path) -> None:
+    mesh = inspected.mesh
     names = list(mesh.surfaces)
     # Where surfaces overlap, the smaller one shows.
     surfaces = np.full(len(table.cell), -1)
@@ -41,7 +48,7 @@ def draw_geometry(subject: Subject, table: FacetTable, path: Path) -> None:
     is_flat = mesh.points.shape[1] == 2
     figure: Any = new_figure(13, 6.5 if is_flat else 11.5)
     (_draw_2d if is_flat else _draw_3d)(
-        figure, subject, table, surfaces, face_conditions(mesh, table, subject.case)
+        figure, inspected, table, surfaces, face_conditions(mesh, table, inspected.case)
     )
     patches = [Patch(color=colour) for colour in (*_CONDITION_COLOURS, _AIR)]
     figure.legend(patches, [*CONDITIONS, "enclosed air"], loc="outside lower center", ncols=5, fontsize=9)
@@ -60,14 +67,14 @@ def draw_geometry(subject: Subject, table: FacetTable, path: Path) -> None:
                 loc=f"outside right {place}",
                 fontsize=8,
             )
-    figure.suptitle(plain(subject.name) + (" (the part that is solved)" if mesh.mirrors else ""))
+    figure.suptitle(plain(inspected.name) + (" (the part that is solved)" if mesh.mirrors else ""))
     figure.savefig(path)
 
 
 def _draw_2d(
-    figure: Any, subject: Subject, table: FacetTable, surfaces: Indices, conditions: Indices
+    figure: Any, inspected: InspectedModel, table: FacetTable, surfaces: Indices, conditions: Indices
 ) -> None:
-    mesh, (scale, unit) = subject.mesh, _unit(subject)
+    mesh, (scale, unit) = inspected.mesh, _unit(inspected)
     corners = scale * mesh.points[mesh.cells[:, : SHAPES[mesh.cell_type].linear.size]]
     cells = View(corners, np.arange(len(corners)), np.ones(len(corners)))
     is_wide = np.divide(*np.ptp(mesh.points, axis=0)) > 2.5
@@ -91,20 +98,20 @@ def _draw_2d(
                 name,
                 _COLOURS[index % len(_COLOURS)],
             )
-    for axes, title in zip(panels, ("regions", "surfaces", _conditions_title(subject)), strict=True):
+    for axes, title in zip(panels, ("regions", "surfaces", _conditions_title(inspected)), strict=True):
         axes.set(title=title, xlabel=f"x [{unit}]", ylabel=f"y [{unit}]")
 
 
 def _draw_3d(
-    figure: Any, subject: Subject, table: FacetTable, surfaces: Indices, conditions: Indices
+    figure: Any, inspected: InspectedModel, table: FacetTable, surfaces: Indices, conditions: Indices
 ) -> None:
-    mesh, (scale, unit) = subject.mesh, _unit(subject)
+    mesh, (scale, unit) = inspected.mesh, _unit(inspected)
     top, middle, bottom = figure.subplots(3, 3)
-    air, is_device = cells_of(mesh, [INNER_AIR]), ~cells_of(mesh, [INNER_AIR, *subject.tissue])
+    air, is_device = cells_of(mesh, [INNER_AIR]), ~cells_of(mesh, [INNER_AIR, *inspected.tissue])
     outer = border_of(mesh, table, ~air)
     by_region = "regions", mesh.cell_regions[outer.cells], mesh.region_names, _region_colours(mesh)
     by_surface = "surfaces", surfaces[outer.rows], tuple(mesh.surfaces), _COLOURS
-    by_condition = _conditions_title(subject), conditions[outer.rows], (), _CONDITION_COLOURS
+    by_condition = _conditions_title(inspected), conditions[outer.rows], (), _CONDITION_COLOURS
     has_names = bool(mesh.surfaces.keys() - {CAVITY_WALLS})
     panels = [
         (top[0], by_region, _ABOVE),
@@ -125,7 +132,7 @@ def _draw_3d(
     for axes, axis in zip(bottom, (1, 0, 2), strict=True):
         at = best_plane(mesh, axis)
         view = section_view(mesh, axis, at)
-        if subject.tissue and len(device):  # Close up, since the body is much larger.
+        if inspected.tissue and len(device):  # Close up, since the body is much larger.
             reach = 0.4 * np.ptp(device, axis=0).max()
             window = np.delete([device.min(axis=0) - reach, device.max(axis=0) + reach], axis, axis=1)
             near = ((view.polygons.max(axis=1) > window[0]) & (view.polygons.min(axis=1) < window[1])).all(
@@ -177,8 +184,8 @@ def _draw_air(axes: Any, mesh: TaggedMesh, table: FacetTable, air: Mask, is_devi
     _compass(axes, _ABOVE)
 
 
-def _conditions_title(subject: Subject) -> str:
-    return "boundaries" if subject.case else "starter's boundaries"
+def _conditions_title(inspected: InspectedModel) -> str:
+    return "boundaries" if inspected.case else "starter's boundaries"
 
 
 def _region_colours(mesh: TaggedMesh) -> Floats:
@@ -249,8 +256,8 @@ def _colours(owners: Indices, colours: Floats = _COLOURS) -> Floats:
     return np.where(owners[:, None] < 0, _GREY, colours[owners % len(colours)])
 
 
-def _unit(subject: Subject) -> tuple[float, str]:
-    return (1e3, "mm") if subject.has_unit else (subject.scale, "file's units")
+def _unit(inspected: InspectedModel) -> tuple[float, str]:
+    return (1e3, "mm") if inspected.has_unit else (inspected.scale, "file's units")
 
 
 def _short(name: str) -> str:

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..terminal import say, show, table
-from .opening import Subject
+from .opening import InspectedModel
 from .survey import POOR
 
 _MOST_ROWS, _MOST_NAMES = 12, 6
 
 
-def print_survey(subject: Subject, figures: dict[str, Any]) -> None:
-    m, m2, m3 = ("_m", "_m2", "_m3") if subject.has_unit else ("", "", "")
-    scale, unit = (1e3, "mm") if subject.has_unit else (1.0, "units")
+def print_survey(inspected: InspectedModel, figures: dict[str, Any]) -> None:
+    m, m2, m3 = ("_m", "_m2", "_m3") if inspected.has_unit else ("", "", "")
+    scale, unit = (1e3, "mm") if inspected.has_unit else (1.0, "units")
     volume, area = (scale**3, f"volume [{unit}³]"), (scale**2, f"area [{unit}²]")
-    if subject.path and figures["symmetry"] == "planar":  # A file alone has no depth.
+    if inspected.path and figures["symmetry"] == "planar":  # A file alone has no depth.
         volume, area = area, (scale, f"length [{unit}]")
     size = max(high - low for low, high in figures[f"bounding_box{m}"])
 
@@ -27,17 +27,17 @@ def print_survey(subject: Subject, figures: dict[str, Any]) -> None:
         return ", ".join(f"{axis} {number(low)} to {number(high)}" for axis, (low, high) in box)
 
     # The grid behind a CAD file's figures is not the mesh that a run would use.
-    is_meshed = subject.keys.get("kind") != "cad"
+    is_meshed = inspected.keys.get("kind") != "cad"
     made_of = (
         f"{figures['cells']:,} cells ({figures['cell_type']})"
         if is_meshed
-        else f"{len(subject.numbered)} solid(s)"
+        else f"{len(inspected.numbered)} solid(s)"
     )
     turned = " axisymmetric" * (figures["symmetry"] == "axisymmetric")
-    say(f"{subject.name}: {figures['dimension']}D{turned}, {made_of}", "bold")
+    say(f"{inspected.name}: {figures['dimension']}D{turned}, {made_of}", "bold")
     say(
         f"It spans {spans(figures)} "
-        + ("mm." if subject.has_unit else "in the file's units; name them with --unit.")
+        + ("mm." if inspected.has_unit else "in the file's units; name them with --unit.")
     )
     regions = [
         (
@@ -53,10 +53,10 @@ def print_survey(subject: Subject, figures: dict[str, Any]) -> None:
         (name, spans(each), "inside" if each["interior"] else "outside", f"{each[f'area{m2}'] * area[0]:.5g}")
         for name, each in figures["surfaces"].items()
     ]
-    uses = Counter(each["name"] for each in subject.numbered)
+    uses = Counter(each["name"] for each in inspected.numbered)
     repeated = [
         (each["name"], ", ".join(map(number, each[f"centre{m}"])), str(each["number"]))
-        for each in subject.numbered
+        for each in inspected.numbered
         if uses[each["name"]] > 1 and f"centre{m}" in each
     ]
     show(
@@ -64,8 +64,8 @@ def print_survey(subject: Subject, figures: dict[str, Any]) -> None:
         table(["surface", f"spans [{unit}]", "lies", area[1]], surfaces, left=3),
         table(["repeated part", f"centre [{unit}]", "number"], repeated, left=2),
     )
-    if not subject.case:
-        print_findings(figures, subject.has_unit)
+    if not inspected.case:
+        print_findings(figures, inspected.has_unit)
     if figures.get("mesh_method") == "grid":
         say(f"\nThe parts are cut from a grid, since {figures['mesh_method_reason']}.")
     elif is_meshed:

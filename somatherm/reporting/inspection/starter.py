@@ -7,9 +7,9 @@ from typing import Any
 import tomli_w
 
 from ...errors import RunError
-from ...geometries.names import CAVITY_WALLS, INNER_AIR
+from ...geometries import CAVITY_WALLS, INNER_AIR
 from ...storage.files import safe_name
-from .opening import Subject
+from .opening import InspectedModel
 
 OPEN, BODY_MARK = "CHOOSE", "#> "
 _MOST_PARTS = 12
@@ -37,11 +37,11 @@ max = "41 degC"
 
 
 def write_starter(
-    subject: Subject, figures: dict[str, Any], folder: Path, on_skin: bool
+    inspected: InspectedModel, figures: dict[str, Any], folder: Path, on_skin: bool
 ) -> tuple[Path, bool]:
     """Its path, and whether it is new. A file that is there already is never touched."""
-    path = folder / f"{safe_name(subject.name)}.toml"
-    text = starter_text(subject, figures, folder, on_skin)
+    path = folder / f"{safe_name(inspected.name)}.toml"
+    text = starter_text(inspected, figures, folder, on_skin)
     try:
         with path.open("x", encoding="utf-8") as stream:
             stream.write(text)
@@ -61,9 +61,9 @@ def _key(name: str) -> str:
     return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")
 
 
-def starter_text(subject: Subject, figures: dict[str, Any], folder: Path, on_skin: bool) -> str:
-    assert subject.path
-    keys, mesh = subject.keys, subject.mesh
+def starter_text(inspected: InspectedModel, figures: dict[str, Any], folder: Path, on_skin: bool) -> str:
+    assert inspected.path
+    keys, mesh = inspected.keys, inspected.mesh
     is_cad, mark = keys["kind"] == "cad", "" if on_skin else BODY_MARK
     lines = [
         f"# Replace each {OPEN}. The power, the room and the limits are examples: put in your own.",
@@ -72,10 +72,10 @@ def starter_text(subject: Subject, figures: dict[str, Any], folder: Path, on_ski
         ]
         * (is_cad and not on_skin),
         "format = 1",
-        f"title = {_value(subject.name)}",
+        f"title = {_value(inspected.name)}",
         '\n[parameters]\npower = "0.1 W"\nambient = "25 degC"',
         f"\n[geometry]\nkind = {_value(keys['kind'])}",
-        f"file = {_value(Path(os.path.relpath(subject.path.resolve(), folder.resolve())).as_posix())}",
+        f"file = {_value(Path(os.path.relpath(inspected.path.resolve(), folder.resolve())).as_posix())}",
         *(f"{key} = {_value(keys[key])}" for key in ("unit", "labels", "mesh_name") if key in keys),
         *(f"{key} = {keys[key]}  # {note}" for key, note in _IMAGE_KEYS.items() if key in keys),
     ]
@@ -83,7 +83,7 @@ def starter_text(subject: Subject, figures: dict[str, Any], folder: Path, on_ski
         lines.append(
             '# crop = { x = ["0 mm", "40 mm"], z = ["-20 mm", "0 mm"] }  # keeps only the voxels in this box'
         )
-    if not subject.has_unit:
+    if not inspected.has_unit:
         lines.append(f'unit = "{OPEN}"  # the unit that it was drawn in: "m", "mm", "inch", ...')
     if mesh.symmetry == "axisymmetric":
         lines.append('symmetry = "axisymmetric"  # as the elements in the file are; x is the radius')
@@ -115,7 +115,7 @@ def starter_text(subject: Subject, figures: dict[str, Any], folder: Path, on_ski
         )
     lines.append(f'{outside} = {{ exposed = "*" }}')
 
-    volume = "volume_m3" if subject.has_unit else "volume"
+    volume = "volume_m3" if inspected.has_unit else "volume"
     parts = [name for name in mesh.region_names if not (is_cad and name == INNER_AIR)]
     heated, is_long = min(parts, key=lambda name: figures["regions"][name][volume]), len(parts) > _MOST_PARTS
     lines.append(

@@ -4,22 +4,29 @@ from typing import Any
 
 import numpy as np
 
-from ...geometries.faces import polygons
-from ...geometries.importing.quality import body_weight, cell_sizes, scaled_jacobians
-from ...geometries.importing.shapes import SHAPES
-from ...geometries.measuring import borders_of, sums_by_pair, surface_areas
-from ...geometries.tagged import Floats, TaggedMesh
-from ...geometries.topology import FacetTable
-from .opening import Subject
+from ...geometries import (
+    SHAPES,
+    FacetTable,
+    Floats,
+    TaggedMesh,
+    body_weight,
+    borders_of,
+    cell_sizes,
+    polygons,
+    scaled_jacobians,
+    sums_by_pair,
+    surface_areas,
+)
+from .opening import InspectedModel
 
 POOR = 0.02
 
 
-def survey(subject: Subject, table: FacetTable) -> dict[str, Any]:
+def survey(inspected: InspectedModel, table: FacetTable) -> dict[str, Any]:
     """Volumes and areas are those of the whole body. Where the unit is unknown, keys do not end in one."""
-    mesh = subject.mesh
-    m, m2, m3 = ("_m", "_m2", "_m3") if subject.has_unit else ("", "", "")
-    scale, whole = subject.scale, body_weight(mesh)
+    mesh = inspected.mesh
+    m, m2, m3 = ("_m", "_m2", "_m3") if inspected.has_unit else ("", "", "")
+    scale, whole = inspected.scale, body_weight(mesh)
     volumes = cell_sizes(mesh, whole) * scale**3
     _, cells, areas = borders_of(mesh, table)
     touching = sums_by_pair(mesh.cell_regions[cells], areas * scale**2)
@@ -46,7 +53,7 @@ def survey(subject: Subject, table: FacetTable) -> dict[str, Any]:
         }
     quality = scaled_jacobians(mesh)
     return {
-        "name": subject.name,
+        "name": inspected.name,
         "dimension": SHAPES[mesh.cell_type].dimension,
         "symmetry": mesh.symmetry,
         "cell_type": mesh.cell_type,
@@ -55,8 +62,8 @@ def survey(subject: Subject, table: FacetTable) -> dict[str, Any]:
         f"bounding_box{m}": _box(mesh, points),
         "regions": regions,
         "surfaces": surfaces,
-        "numbered": subject.numbered,
-        **findings_of(subject.mesh, subject),
+        "numbered": inspected.numbered,
+        **findings_of(inspected.mesh, inspected),
         "quality": {
             "min": float(quality.min()),
             "mean": float(quality.mean()),
@@ -66,19 +73,19 @@ def survey(subject: Subject, table: FacetTable) -> dict[str, Any]:
     }
 
 
-def findings_of(mesh: TaggedMesh, subject: Subject | None = None) -> dict[str, Any]:
+def findings_of(mesh: TaggedMesh, inspected: InspectedModel | None = None) -> dict[str, Any]:
     """A CAD file's overlaps, gaps and cavities, and for a case its route."""
     findings = {key: value for key, value in mesh.findings.items() if isinstance(value, list)}
-    if subject and subject.case:
+    if inspected and inspected.case:
         findings["mesh_method"] = mesh.findings.get("method", "conforming")
         findings |= {"mesh_method_reason": reason} if (reason := mesh.findings.get("method_reason")) else {}
-    if subject is None or subject.has_unit:
+    if inspected is None or inspected.has_unit:
         return findings
 
     def in_file_units(key: str, value: Any) -> tuple[str, Any]:
         name, _, unit = key.rpartition("_")
         power = {"m": 1, "m2": 2, "m3": 3}.get(unit)
-        return (name, (np.array(value) * subject.scale**power).tolist()) if power else (key, value)
+        return (name, (np.array(value) * inspected.scale**power).tolist()) if power else (key, value)
 
     return {
         kind: [dict(in_file_units(*item) for item in each.items()) for each in rows]

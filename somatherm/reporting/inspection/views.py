@@ -5,12 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...geometries.faces import area_vectors, polygons
-from ...geometries.importing.shapes import SHAPES
-from ...geometries.importing.simplices import split
-from ...geometries.rays import unit
-from ...geometries.tagged import Floats, Indices, Mask, TaggedMesh
-from ...geometries.topology import FacetTable
+from ...geometries import (
+    SHAPES,
+    FacetTable,
+    Floats,
+    Indices,
+    Mask,
+    TaggedMesh,
+    area_vectors,
+    polygons,
+    split,
+    unit,
+)
 
 _TRIES = 25
 

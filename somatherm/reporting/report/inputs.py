@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ... import geometries
 from ...analysis.uncertainty.inputs import parameters_in
 from ...case.case import Case
 from ...case.geometry.vessels import CatheterGeometry, ChannelGeometry
@@ -109,10 +110,7 @@ def _defaults(case: Case, has_tissue: bool) -> Iterator[tuple[str, str]]:
     if body := spec.geometry.layered_body():
         yield "geometry.body.margin", f"{1e3 * body.margin:g} mm"
     if isinstance(spec.geometry, CatheterGeometry | ChannelGeometry):
-        from ...geometries.catheter import Catheter
-        from ...geometries.channel import Channel
-
-        builder = Catheter if isinstance(spec.geometry, CatheterGeometry) else Channel
+        builder = geometries.Catheter if isinstance(spec.geometry, CatheterGeometry) else geometries.Channel
         for key, value in vars(spec.geometry).items():
             if value is None and (default := getattr(builder, key, None)) is not None:
                 yield (

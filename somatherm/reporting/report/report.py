@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
+from ... import simulation
 from ...analysis.budget import budget, check_budget
 from ...analysis.convergence.refining import with_error_bars
 from ...analysis.uncertainty.distributions import Uncertain
@@ -38,7 +39,6 @@ from .inputs import list_inputs
 
 if TYPE_CHECKING:
     from ...simulation.result import Result
-    from ...simulation.simulator import Simulator
 
 FORMAT = 1
 PAGE = "report.html"
@@ -97,9 +97,7 @@ def report(
     _check(plain, inputs, parameter, samples, seed, jobs, out)
     parameter = parameter or (power_of(plain) if case.spec.limits else None)
 
-    from ...simulation.simulator import Simulator
-
-    simulator, found, troubles = Simulator(), None, []
+    simulator, found, troubles = simulation.Simulator(), None, []
     try:
         found = budget(plain, parameter, progress=progress, simulator=simulator) if parameter else None
     except RunError as error:
@@ -202,6 +200,6 @@ def _check(
         draw(case, inputs, samples or FAST_SAMPLES, seed)
 
 
-def _is_fast(case: Case, inputs: list[Uncertain], simulator: "Simulator") -> bool:
+def _is_fast(case: Case, inputs: list[Uncertain], simulator: "simulation.Simulator") -> bool:
     reshapes = any(reaches(case.document, each.name, ("geometry", "mesh", "solver")) for each in inputs)
     return not (case.spec.time or case.spec.flow or reshapes) and simulator.learn(case)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ...geometries.tagged import Floats
+from ...geometries import Floats
 from .design import Sides
 
 _MAX_DIRECTIONS = 60

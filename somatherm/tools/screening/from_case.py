@@ -12,10 +12,7 @@ from ...case.case import Case, load_case
 from ...case.schema import OTHER_PARTS
 from ...case.varying import Rows
 from ...errors import InputError
-from ...geometries.errors import GeometryError
-from ...geometries.importing.mesh_files import CAD_ENDINGS, MESH_ENDINGS
-from ...geometries.measuring import area_of
-from ...geometries.names import INNER_AIR
+from ...geometries import CAD_ENDINGS, INNER_AIR, MESH_ENDINGS, GeometryError, area_of
 from ...simulation.names import MeshNames
 from . import measures
 from .design import Sides

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from ...geometries.importing.quality import body_weight, cell_sizes
-from ...geometries.importing.regions import cells_of
-from ...geometries.tagged import Floats, TaggedMesh
+from ...geometries import Floats, TaggedMesh, body_weight, cell_sizes, cells_of
 
 
 def volume(mesh: TaggedMesh, regions: list[str]) -> float:

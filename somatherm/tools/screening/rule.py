@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ...fem.correlations import PowerLaw
+from ...convection_laws import PowerLaw
 
 AMBIENT = 296.0
 _STEFAN_BOLTZMANN = 5.670374419e-8

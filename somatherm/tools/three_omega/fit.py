@@ -94,12 +94,12 @@ def fit_sample(measurement: Measurement, heater: Heater, model: Model = FOURIER)
             "check the columns, their signs and the lock-in's phase, or try another --model"
         )
     if doubt := fitted.fit.estimates["conductivity"].doubt:
-        mend = (
+        fix = (
             "the strip is wide beside the depth that the heat reaches, so measure at lower frequencies"
             if fitted.qb.min() > 1 and fitted.misfit < 0.1
             else "check the columns and the model, and measure over a wider range of frequencies"
         )
-        raise InputError(f"in these data the conductivity {doubt.replace('_', ' ')}; {mend}")
+        raise InputError(f"in these data the conductivity {doubt.replace('_', ' ')}; {fix}")
     return fitted
 
 

@@ -1,0 +1,1 @@
+from .names import match_name as match_name

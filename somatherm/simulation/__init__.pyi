@@ -1,0 +1,3 @@
+from .adaptive_refinement import solve_adaptively as solve_adaptively
+from .contact_thickness import rim_advice as rim_advice
+from .simulator import Simulator as Simulator
