@@ -59,8 +59,8 @@ def figures_of(model: Model, setup: Setup, outcome: Outcome) -> Figures:
         figures["regions"][name]["radiated_W"] = watts
     if model.findings:
         figures["geometry"] = {"overlaps": model.findings["overlaps"]}
-    for name, own_properties in setup.region_properties.items():
-        if own_properties.is_tissue or own_properties.metabolic_heat:
+    for name, assigned in setup.region_properties.items():
+        if assigned.is_tissue or assigned.metabolic_heat:
             figures["regions"][name] |= {
                 "metabolic_heat_W": flows.sources.get(METABOLISM + name, 0.0),
                 "perfusion_out_W": flows.perfusion[name],

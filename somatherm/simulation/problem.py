@@ -26,8 +26,8 @@ def device_sources(
 ) -> dict[str, fem.HeatSource]:
     """All sources but metabolism. A region's own is named after the region."""
     sources = {}
-    for name, own_properties in region_properties.items():
-        power, density = own_properties.section.power, own_properties.section.power_density
+    for name, assigned in region_properties.items():
+        power, density = assigned.section.power, assigned.section.power_density
         if power is not None or density is not None:
             sources[name] = fem.HeatSource((name,), _optional(power), _optional(density))
     for name, source in spec.sources.items():
@@ -51,10 +51,10 @@ def _field_sources(
     assert source.field
     shape = FieldShape(source.field, f"sources.{name}.field")
     densities = dict.fromkeys(region_properties, 1.0)
-    for region, own_properties in region_properties.items() if shape.file.is_per_mass else ():
-        if own_properties.properties.density is None:
+    for region, assigned in region_properties.items() if shape.file.is_per_mass else ():
+        if assigned.properties.density is None:
             raise InputError(f"{shape.key} is given per kilogram, so regions.{region} needs a density")
-        densities[region] = own_properties.properties.density
+        densities[region] = assigned.properties.density
     scale = 1.0 if source.scale is None else source.scale
     if len(distinct := set(densities.values())) == 1:
         density = timed(scale, distinct.pop()) if source.power is None else None
@@ -72,9 +72,9 @@ def _field_sources(
 
 def metabolic_sources(region_properties: Mapping[str, RegionProperties]) -> dict[str, fem.HeatSource]:
     return {
-        METABOLISM + name: fem.HeatSource((name,), density=own_properties.metabolic_heat)
-        for name, own_properties in region_properties.items()
-        if own_properties.metabolic_heat
+        METABOLISM + name: fem.HeatSource((name,), density=assigned.metabolic_heat)
+        for name, assigned in region_properties.items()
+        if assigned.metabolic_heat
     }
 
 

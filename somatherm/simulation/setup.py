@@ -109,7 +109,7 @@ def set_up(
     }
     sections = {name: _on_mesh(spec, model, each, surfaces[name]) for name, each in spec.boundaries.items()}
     off = fem.HeatProblem(
-        media={name: own_properties.medium for name, own_properties in region_properties.items()},
+        media={name: assigned.medium for name, assigned in region_properties.items()},
         sources=translate.metabolic_sources(region_properties),
         boundaries=translate.skin_loss(spec, names),
         contacts=joints(spec, model),

@@ -29,11 +29,7 @@ def result_warnings(
     return [
         *model.warnings,
         *(table_notes(setup.case.spec) if setup.case.files else ()),
-        *(
-            warning
-            for own_properties in setup.region_properties.values()
-            for warning in own_properties.warnings
-        ),
+        *(warning for assigned in setup.region_properties.values() for warning in assigned.warnings),
         *air_warnings(model, setup, outcome),
         *_rayleigh_ranges(setup, outcome),
         *_heat_at_cut(model, outcome, undisturbed),
@@ -122,11 +118,11 @@ def _plausibility(setup: Setup, figures: Figures) -> Iterator[str]:
     for name, each in setup.problem.boundaries.items():
         if (coldest := min(values_of(each, "ambient", "temperature"), default=np.inf)) < _SUSPICIOUSLY_COLD:
             yield f"boundaries.{name}: {coldest:g} K is {celsius(coldest):g} degC; was degC meant?"
-    for name, own_properties in setup.region_properties.items():
+    for name, assigned in setup.region_properties.items():
         region = figures["regions"][name]
         if (
-            own_properties.is_tissue
-            and not own_properties.properties.viscosity
+            assigned.is_tissue
+            and not assigned.properties.viscosity
             and region.get("peak_degC", region["max_degC"]) > 100
         ):
             yield f"regions.{name} passes 100 degC, where its water would boil; the model leaves that out"

@@ -15,7 +15,9 @@ NOISE = 1e-6
 _TIME_ORDER = 2
 # Likewise in space and in time: changes below these do not show that a value diverges.
 _LEAST_DIVERGENCE = (1e-4, 1e-3)
-ONLY_COARSER = "Only coarser meshes were compared. They cannot test layers one cell thick, so the error bars may be too small."
+ONLY_COARSER = (
+    "Only coarser meshes were compared. They cannot test layers one cell thick, so the errors may be larger."
+)
 
 
 @dataclass(frozen=True)
