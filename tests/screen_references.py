@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ...folders import folder_of
-from ...inputs import units
-from ...inputs.tables.table import read_table
-from . import rule
+from somatherm.folders import folder_of
+from somatherm.inputs import units
+from somatherm.inputs.tables.table import read_table
+from somatherm.tools.screening import rule
 
 
 def comparisons() -> list[dict[str, Any]]:

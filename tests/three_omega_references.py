@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from ...folders import folder_of
-from ...inputs import units
-from ...inputs.tables.table import Table, read_table
-from .measurement import FREQUENCY
-from .models import MODELS, Heater, Sample
+from somatherm.folders import folder_of
+from somatherm.inputs import units
+from somatherm.inputs.tables.table import Table, read_table
+from somatherm.tools.three_omega.measurement import FREQUENCY
+from somatherm.tools.three_omega.models import MODELS, Heater, Sample
 
 _PUBLISHED = folder_of("studies") / "published"
 

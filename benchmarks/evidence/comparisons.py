@@ -3,10 +3,10 @@
 import exact_flow
 import numpy as np
 import papers
+import screen_references as screening
 
 from somatherm import Simulator, budget, load_case, run, sweep
 from somatherm.studies import published_table
-from somatherm.tools.screening import verification as screening
 
 from .tables import compared, comparison_table, table
 

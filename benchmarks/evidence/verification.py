@@ -11,8 +11,7 @@ import exact_grid
 import exact_heat
 import numpy as np
 import route_models
-
-from somatherm.tools.three_omega import verification as three_omega
+import three_omega_references as three_omega
 
 from .tables import compared, comparison_table, table
 

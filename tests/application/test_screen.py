@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from PIL import Image
 from scipy.spatial.transform import Rotation
+from screen_references import comparisons
 
 from somatherm.tools.screening import rule
 from somatherm.tools.screening.enclosing import enclosing_box
-from somatherm.tools.screening.verification import comparisons
 
 BOX = ("--box", "100x60x20mm")
 AREA = 2 * (0.1 * 0.06 + 0.06 * 0.02 + 0.02 * 0.1)

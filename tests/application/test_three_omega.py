@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from scipy import integrate, stats
+from three_omega_references import comparisons
 
 from somatherm.analysis.fitting.least_squares import Unknown, fit_least_squares
 from somatherm.case.materials import Material
@@ -15,7 +16,6 @@ from somatherm.tools.three_omega.figures import fit_figures
 from somatherm.tools.three_omega.fit import fit_sample
 from somatherm.tools.three_omega.measurement import Measurement
 from somatherm.tools.three_omega.models import FOURIER, MODELS, Heater, Sample, strip_integral
-from somatherm.tools.three_omega.verification import comparisons
 
 FLAGS = ("--power", "10mW", "--length", "2mm", "--half-width", "10um")
 HEATER, THIN_HEATER, UNIT_HEATER = (
