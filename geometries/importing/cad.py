@@ -69,7 +69,7 @@ def mesh_cad(
         if isinstance(found, tuple):
             mesh, table, groups = found
             return refined(
-                finished(mesh, table, groups, empty_cavities(mesh, table, reading), reading), times
+                finished(mesh, table, groups, empty_cavities(mesh, table, reading).walls, reading), times
             )
         reason = str(found)
 

@@ -1,6 +1,6 @@
 """Enclosed air in a mesh whose cells conform to its regions."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,26 @@ from .selection import outer_facets
 
 # Cells around and within a device, of which the enclosed ones stay. The tab keeps it apart from users' names.
 FREE_SPACE = "free\tspace"
+# A facet is also judged this far from its middle to each corner.
+_TOWARDS_CORNERS = 0.9
+
+
+@dataclass(frozen=True)
+class Cavities:
+    """Which facets look into enclosed air that has no cells. Those in doubt count as such, which is the hotter reading.
+
+    Attributes:
+        walls: For the table's facets.
+        tied_doubts: The tied facets that may look into the room as well.
+        border: For the others that do, the edges that the line between the two crosses, as pairs of nodes.
+        border_area, outer_area: Of those facets and of all outer ones, without the weight of a symmetry.
+    """
+
+    walls: Mask
+    tied_doubts: Mask
+    border: Indices
+    border_area: float = 0.0
+    outer_area: float = 0.0
 
 
 def with_enclosed_air(mesh: TaggedMesh, reading: Reading) -> TaggedMesh:
@@ -40,32 +60,41 @@ def with_enclosed_air(mesh: TaggedMesh, reading: Reading) -> TaggedMesh:
     )
 
 
-def empty_cavities(mesh: TaggedMesh, table: FacetTable, reading: Reading) -> Mask:
-    """Which of the table's facets look into enclosed air that has no cells."""
-    return cavities_and_doubts(mesh, table, reading)[0]
-
-
-def cavities_and_doubts(mesh: TaggedMesh, table: FacetTable, reading: Reading) -> tuple[Mask, Mask]:
-    """As `empty_cavities`; and which tied facets count as such although they may look into the room as well."""
+def empty_cavities(mesh: TaggedMesh, table: FacetTable, reading: Reading) -> Cavities:
     cavity, doubts = (
         np.zeros(len(table.cell), bool),
         np.zeros(len(mesh.ties.corners) if mesh.ties else 0, bool),
     )
-    if not reading.fill or INNER_AIR not in mesh.region_names:
-        rows = np.flatnonzero(outer_facets(mesh, table))
-        skin = cells_of(mesh, reading.tissue)[table.cell[rows]]
-        corners = polygons(mesh, table, rows)
-        scene, owners = scene_of(mesh, corners)
-        just_off = in_space(corners.mean(axis=1) + scene.clearance * unit(area_vectors(corners)))
-        cavity[rows] = ~reading.air.is_outside(scene, just_off, skin[owners])
-        # The middle of such a facet may be covered, and its bare parts may lie on both sides of a wall.
-        if mesh.ties and len(partial := partly_covered(mesh)):
-            facets, spots = bare_spots(mesh, scene.clearance)
-            is_open = reading.air.is_outside(scene, spots, skin[owners])
-            has_open, has_enclosed = (np.isin(partial, facets[each]) for each in (is_open, ~is_open))
-            cavity[facet_rows(table, mesh.ties.corners[partial])] = has_enclosed | ~has_open
-            doubts[partial] = has_enclosed == has_open
-    return cavity, doubts
+    if reading.fill and INNER_AIR in mesh.region_names:
+        return Cavities(cavity, doubts, np.zeros((0, 2), int))
+    rows = np.flatnonzero(outer_facets(mesh, table))
+    corners = polygons(mesh, table, rows)
+    scene, owners = scene_of(mesh, corners)
+    skin, normals = cells_of(mesh, reading.tissue)[table.cell[rows]][owners], area_vectors(corners)
+    just_off = in_space(corners.mean(axis=1) + scene.clearance * unit(normals))
+    cavity[rows] = ~reading.air.is_outside(scene, just_off, skin)
+    is_whole = np.ones(len(rows), bool)
+    # The middle of such a facet may be covered, and its bare parts may lie on both sides of a wall.
+    if mesh.ties and len(partial := partly_covered(mesh)):
+        facets, spots = bare_spots(mesh, scene.clearance)
+        is_open = reading.air.is_outside(scene, spots, skin)
+        has_open, has_enclosed = (np.isin(partial, facets[each]) for each in (is_open, ~is_open))
+        cavity[partial_rows := facet_rows(table, mesh.ties.corners[partial])] = has_enclosed | ~has_open
+        doubts[partial], is_whole = has_enclosed == has_open, ~np.isin(rows, partial_rows)
+
+    # In a recess, the line between the two crosses some of the facets that lie where they meet.
+    nodes, areas = table.corners[rows], np.linalg.norm(normals, axis=1)
+    meeting = np.intersect1d(nodes[cavity[rows]], nodes[~cavity[rows]])
+    if not len(near := np.flatnonzero(is_whole & np.isin(nodes, meeting).any(axis=1))):
+        return Cavities(cavity, doubts, np.zeros((0, 2), int))
+    nodes = nodes[near]
+    offsets = in_space(mesh.points[nodes] - corners[near].mean(axis=1, keepdims=True))
+    spots = just_off[near, None] + _TOWARDS_CORNERS * offsets
+    is_open = reading.air.is_outside(scene, spots.reshape(-1, 3), skin).reshape(nodes.shape)
+    is_crossed = is_open != np.roll(is_open, 1, axis=1)
+    cavity[rows[crossed := near[is_crossed.any(axis=1)]]] = True
+    border = np.stack([nodes, np.roll(nodes, 1, axis=1)], axis=2)[is_crossed]
+    return Cavities(cavity, doubts, border, float(areas[crossed].sum()), float(areas.sum()))
 
 
 def _sealed_tissue(mesh: TaggedMesh, table: FacetTable, tissue: Mask) -> Mask:

@@ -313,3 +313,28 @@ def test_warnings_of_circulation_and_of_a_missing_emissivity():
     assert "0.1 for 'shell'" in assumed
     assert "widest gap of 10 mm" in circulation or "widest gap of 9.9" in circulation
     assert len(run(Case(document), {"regions.ball.power": "0.02 W"}).warnings) == 1
+
+
+@pytest.mark.parametrize("cell_size", ["1 mm", "10 mm"])
+def test_the_line_between_a_recess_and_the_room_does_not_depend_on_the_mesh(cell_size):
+    def walls(**keys):
+        blocks = [
+            {"name": "cup", "x": ["0 mm", "5 mm"], "y": ["0 mm", "1 mm"]},
+            {"name": "cup", "x": ["3 mm", "5 mm"], "y": ["1 mm", "8 mm"]},
+        ]
+        geometry = {
+            "kind": "blocks",
+            "symmetry": "axisymmetric",
+            "blocks": blocks,
+            "surfaces": {"out": {"exposed": "*"}},
+        }
+        room = {"on": "out", "kind": "convection", "h": "10 W/(m^2*K)", "ambient": "20 degC"}
+        document = {
+            "geometry": geometry | keys,
+            "regions": {"cup": {"material": "copper", "power": "0.05 W"}},
+            "boundaries": {"room": room},
+        }
+        return run(Case(document))["surfaces.cavity_walls.area_m2"]
+
+    fine = walls(cell_size="0.05 mm")
+    assert fine - 1e-6 < walls(cell_size=cell_size) < fine + 4e-6
