@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationInfo, model_validator
+from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationInfo, model_validator
 
 from ..errors import InputError
 from ..geometries.errors import GeometryError
@@ -43,6 +43,13 @@ class Section(BaseModel):
             raise InputError(f"give exactly one of: {', '.join(keys)}")
 
 
+@dataclass(frozen=True)
+class Reader(PlainValidator):
+    """A validator that tells scripts/case_keys.py what it accepts."""
+
+    accepts: dict[str, Any] = field(default_factory=dict, compare=False)
+
+
 def check_sign(number: float, sign: Sign, typed: object) -> float:
     if sign == "positive" and number <= 0:
         raise InputError(f"{typed!r} must be above zero")
@@ -59,7 +66,9 @@ def quantity(kind: Kind, sign: Sign = "any") -> PlainValidator:
 
     # A sweep reads the same texts again for every point.
     read_text = functools.lru_cache(maxsize=256)(read)
-    return PlainValidator(lambda value: read_text(value) if isinstance(value, str) else read(value))
+    return Reader(
+        lambda value: read_text(value) if isinstance(value, str) else read(value), accepts={"quantity": kind}
+    )
 
 
 def _fraction(value: object) -> float:
@@ -69,9 +78,9 @@ def _fraction(value: object) -> float:
     return number
 
 
-def choice(*options: str) -> BeforeValidator:
+def choice(*options: str) -> PlainValidator:
     """Lets a `Literal` be typed in any letter case, and suggests the nearest."""
-    return BeforeValidator(lambda value: match_name(str(value), options, "choice"))
+    return Reader(lambda value: match_name(str(value), options, "choice"), accepts={"choice": options})
 
 
 def by_kind(sections: Mapping[str, type[Section]]) -> PlainValidator:
@@ -86,7 +95,7 @@ def by_kind(sections: Mapping[str, type[Section]]) -> PlainValidator:
         kind = match_name(str(table[key]), sections, "kind")
         return sections[kind].model_validate({**table, key: kind}, context=info.context)
 
-    return PlainValidator(read)
+    return Reader(read, accepts={"kinds": sections})
 
 
 def _names(value: object) -> tuple[str, ...]:

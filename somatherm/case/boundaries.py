@@ -27,7 +27,7 @@ class Boundary(Section):
     """A law on surfaces.
 
     Attributes:
-        device: Whether it is the device's doing, and so absent while the device is off. None if the case does not say.
+        device: Whether the boundary belongs to the device, and so is absent while the device is off.
     """
 
     kind: str
@@ -118,8 +118,8 @@ class StillAirBoundary(Boundary):
     """A room without draught.
 
     Attributes:
-        emissivity: By default that of each face's material.
-        up: Against gravity; by default the last axis.
+        emissivity: The emissivity of the surfaces; by default that of each face's material.
+        up: The direction against gravity; by default the last axis, or y for a `wearable` geometry.
     """
 
     ambient: Ambient

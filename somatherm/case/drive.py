@@ -25,8 +25,8 @@ class Drive(Section):
     """A sinusoidal drive in pulses that are short beside the stack's thermal time constant.
 
     Attributes:
-        voltage: The amplitude.
-        impedance: The magnitude of one element's electric impedance, and `phase` its angle.
+        voltage: The amplitude of the drive voltage.
+        impedance: The magnitude of one element's electric impedance.
         transfer: The amplitude of the face's velocity for each volt.
         extinction: The medium's loss of intensity per length; needed for the radiation force.
     """

@@ -48,7 +48,7 @@ class Flow(Section):
     """One liquid, flowing through the regions in `on`. The first clear one's material is the liquid.
 
     Attributes:
-        steps: Time steps of the flow in one period of a waveform.
+        steps: The number of time steps of the flow in one period of a waveform.
         wake: The line along which the wake's length is measured, where the geometry gives none.
     """
 

@@ -53,7 +53,7 @@ class Board(Section):
     """A printed circuit board: layers of copper in the material, which is FR-4 by default.
 
     Attributes:
-        coverage: The share of each layer that is left after etching.
+        coverage: The fraction of each copper layer that is left after etching.
     """
 
     thickness: Length
@@ -92,9 +92,9 @@ class Properties(Section):
     """What a material may give, and a region may override.
 
     Attributes:
-        conductivity_across: Of a layered material; `conductivity` is then the one along its layers.
-        across: The axis across the layers; by default the one that the region is flat along.
-        transparent: Whether the walls around it radiate to each other.
+        conductivity_across: The conductivity across a material's layers; `conductivity` is then along them.
+        across: The axis across the layers; by default the normal of the region, if that is a flat plate.
+        transparent: Whether thermal radiation crosses the region, from wall to wall.
     """
 
     conductivity: Annotated[float | tuple[float, ...] | Rows | None, PlainValidator(_conductivity)] = None

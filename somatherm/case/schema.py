@@ -34,9 +34,9 @@ class Spec(Section):
     """The sections of a case file.
 
     Attributes:
-        uncertainty: The spread of a parameter or dotted path; None holds it at its value.
+        uncertainty: For a parameter or dotted path, its range or distribution; "fixed" holds it at its value.
         assumed: For a parameter or dotted path whose value has no source, the reason for it.
-        fitted: Likewise for those fitted to data, with what they were fitted to.
+        fitted: For a parameter or dotted path that was fitted to data, what it was fitted to.
     """
 
     format: int = FORMAT

@@ -22,10 +22,10 @@ class Time(Section):
     """A run in time.
 
     Attributes:
-        initial: The starting temperature; None is the steady state with the device off.
-        tolerance: The error allowed in one step.
+        initial: The starting temperature; by default the steady state with the device off.
+        tolerance: The error allowed in one time step.
         frames: The number of evenly spaced fields stored after the first.
-        dose_cutoff: No CEM43 accumulates below it.
+        dose_cutoff: No CEM43 dose accumulates below this temperature.
     """
 
     end: Duration
@@ -47,9 +47,9 @@ class MeshSettings(Section):
     """How finely to solve.
 
     Attributes:
-        adapt: Whether cells may be split, for the case's own lengths and for its estimated error.
-        estimate: Whether runs and budgets estimate their error.
-        max_unknowns: No refinement goes beyond this.
+        adapt: Whether cells may be split, to resolve the case's length scales and to reduce its error.
+        estimate: Whether runs and budgets estimate their numerical error.
+        max_unknowns: The size at which refinement stops; by default 300,000, or 120,000 in time or with flow.
     """
 
     refinement: PositiveNumber = 1.0

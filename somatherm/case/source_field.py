@@ -16,8 +16,8 @@ class SourceField(Section):
     """A VTK file, or a table with the columns x, y, z and the values.
 
     Attributes:
-        name: The array or column, if there are several.
-        unit: That of a VTK file's values, and `length_unit` that of its coordinates.
+        name: The array or column to read, if there are several.
+        unit: The unit of a VTK file's values, like "W/m^3" or "W/kg".
     """
 
     file: File

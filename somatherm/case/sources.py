@@ -16,8 +16,8 @@ class Source(Section):
     """Heat in the regions in `on`, spread evenly or as a `field`.
 
     Attributes:
-        power: With a field, the power that it is scaled to.
-        scale: A factor on a field.
+        power: The total power in those regions; a `field` is scaled to it.
+        scale: A factor that multiplies the `field`.
     """
 
     on: Names

@@ -9,7 +9,7 @@ from pydantic import PlainValidator, ValidationInfo
 from ..errors import InputError
 from ..inputs import units
 from ..inputs.units import Kind
-from .base import Duration, Fraction, Section, Sign, check_sign, reading_of
+from .base import Duration, Fraction, Reader, Section, Sign, check_sign, reading_of
 from .tabled import PropertyTable, Rows, Timetable
 
 
@@ -41,7 +41,7 @@ def over_time(kind: Kind, sign: Sign = "any") -> PlainValidator:
             cycle.period,
         )
 
-    return PlainValidator(read)
+    return Reader(read, accepts={"over_time": kind})
 
 
 @dataclass(frozen=True)
