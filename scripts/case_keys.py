@@ -43,7 +43,7 @@ type Model = type[Section]
 STRING: Schema = {"type": "string"}
 AMOUNT: Schema = {"type": ["string", "number"]}
 # "{name}" may stand for any value, even for a whole table.
-PARAMETER: Schema = {"$ref": "#/definitions/parameter"}
+PARAMETER: Schema = {**STRING, "pattern": r"\{[^{}]+\}"}
 # Pydantic also reads "5" and true as numbers. Written with `not`, so that editors do not suggest them.
 CONVERTED: Schema = {"not": {"type": ["number", "array", "object"]}}
 
@@ -61,8 +61,12 @@ class Value:
 
     @property
     def schema(self) -> Schema:
-        takes_any_text = any(form in self.forms for form in (STRING, AMOUNT, CONVERTED, {}))
-        forms = self.forms if takes_any_text else [*self.forms, PARAMETER]
+        """Avoids `anyOf` where it can, because editors then mark the whole value and not the wrong key."""
+        forms = self.forms
+        if len(forms) == 1 and forms[0].get("type") in ("object", "array"):
+            return PARAMETER | forms[0] | {"type": [forms[0]["type"], "string"]}
+        if not any("$ref" in form or form in (STRING, AMOUNT, CONVERTED, {}) for form in forms):
+            forms = [*forms, PARAMETER]
         return forms[0] if len(forms) == 1 else {"anyOf": forms}
 
 
@@ -300,9 +304,11 @@ class Reference:
         return "\n".join(lines) + "\n"
 
     def json_schema(self) -> str:
-        definitions = {name_of(model): definition(model, table) for model, table in self.tables.items()}
+        definitions = {name_of(model): definition(table) for model, table in self.tables.items()}
         top = definitions.pop(name_of(Spec))
-        definitions |= {"parameter": {**STRING, "pattern": r"\{[^{}]+\}"}, "spread": self.spread_schema}
+        definitions = {name: Value("", [each]).schema for name, each in definitions.items()}
+        del definitions[name_of(SourceField)]["pattern"]  # The file's name may stand for this table.
+        definitions["spread"] = self.spread_schema
         head = {
             "$schema": "http://json-schema.org/draft-07/schema#",
             "$comment": "Written by scripts/case_keys.py. Do not edit.",
@@ -315,7 +321,7 @@ def without_links(text: str) -> str:
     return re.sub(r"\[([^\[\]]+)\]\([^()]+\)", r"\1", text)
 
 
-def definition(model: Model, table: Table) -> Schema:
+def definition(table: Table) -> Schema:
     properties = {
         name: {
             "description": without_links(f"{key.meaning} Value: {key.value.words}."),
@@ -325,7 +331,7 @@ def definition(model: Model, table: Table) -> Schema:
         for name, key in table.keys.items()
     }
     schema = {
-        "type": ["object", "string"] if model is SourceField else "object",  # The file's name is enough.
+        "type": "object",
         "properties": properties,
         # A key in another letter case is valid. Its value is left for somatherm to check.
         "patternProperties": {any_case(properties): {}},
