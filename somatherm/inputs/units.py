@@ -84,7 +84,7 @@ class Unit:
 @functools.cache
 def _registry() -> Any:
     # Pint imports Dask wherever that is installed, which would add a fifth to a short command's time.
-    hide_dask = "somatherm.studies.cli" in sys.modules and "dask" not in sys.modules
+    hide_dask = "somatherm.cli" in sys.modules and "dask" not in sys.modules
     if hide_dask:
         sys.modules["dask"] = None  # type: ignore[assignment]
     try:

@@ -72,7 +72,7 @@ def test_a_box_needs_no_heavy_library(spawn):
     script = "import sys; from somatherm.cli import main\ntry: main()\nfinally: print(*sys.modules)"
     done = spawn("screen", "--power", "5W", *BOX, program=[sys.executable, "-c", script])
     assert "Zone 2" in done.out
-    assert not {"dolfinx", "matplotlib", "gmsh", "scipy.optimize"} & set(done.out.split())
+    assert not {"dolfinx", "matplotlib", "gmsh", "scipy.optimize", "dask", "mpi4py"} & set(done.out.split())
 
 
 @pytest.mark.parametrize(
