@@ -4,17 +4,21 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from .. import simulation
 from ..case.case import Case, as_case
 from ..errors import InputError, RunError
 from ..geometries import INNER_AIR
 from ..inputs import units
-from ..inputs.ranges import Span, typed
+from ..inputs.ranges import Span, Typed, typed
 from ..progress import Progress, silent
 from ..simulation.quantities import TOO_CLOSE
-from .budget_search import Found, largest_passing
+from ..simulation.result_types import LimitFigures, Limits, Verdict
+from .budget_search import Found, Status, largest_passing
+
+if TYPE_CHECKING:
+    from ..simulation.result import Result
 
 _SI_UNITS = [value.unit for value in vars(units).values() if isinstance(value, units.Kind)] + [
     "m^3/s",
@@ -25,6 +29,32 @@ _SI_UNITS = [value.unit for value in vars(units).values() if isinstance(value, u
 # A budget may be this uncertain; that of a temperature by this share of so many kelvin.
 _TOLERATED, _DEGREES = 0.03, 5.0
 _NO_BOUND = 1000.0
+
+
+class HottestPart(TypedDict):
+    name: str
+    max_degC: float
+
+
+class BudgetAnswer(TypedDict):
+    """The attributes of a `Budget`, which a report holds too."""
+
+    parameter: str
+    value: float | None
+    unit: str
+    governing_limit: str | None
+    status: Status
+    message: str
+    as_typed: Typed | None
+    lowest: float | None
+    error: float | None
+    verdict: Verdict
+    hottest_part: HottestPart | None
+
+
+class BudgetFigures(BudgetAnswer):
+    limits: dict[str, LimitFigures]
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -45,17 +75,17 @@ class Budget:
     value: float | None
     unit: str
     governing_limit: str | None
-    status: str
+    status: Status
     message: str
-    as_typed: Any
-    result: Any = field(repr=False)
+    as_typed: Typed | None
+    result: "Result" = field(repr=False)
     lowest: float | None = None
     error: float | None = None
-    verdict: str = "pass"
+    verdict: Verdict = "pass"
 
     @property
-    def hottest_part(self) -> dict[str, Any] | None:
-        """The `name` and `max_degC` of the hottest region that is neither tissue nor enclosed air, at `value`."""
+    def hottest_part(self) -> HottestPart | None:
+        """The hottest region that is neither tissue nor enclosed air, at `value`."""
         peaks = {
             name: region.get("peak_degC", region["max_degC"])
             for name, region in self.result.figures["regions"].items()
@@ -66,17 +96,28 @@ class Budget:
         )
 
     @property
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> BudgetFigures:
         """What `budget --json` prints."""
-        own = {key: value for key, value in vars(self).items() if key != "result"}
-        return own | {
-            "hottest_part": self.hottest_part,
-            "limits": self.result["limits"],
-            "warnings": self.result.warnings,
-        }
+        return {**answer_of(self), "limits": self.result.figures["limits"], "warnings": self.result.warnings}
 
 
-def excess(limit: Mapping[str, Any]) -> float:
+def answer_of(found: Budget) -> BudgetAnswer:
+    return {
+        "parameter": found.parameter,
+        "value": found.value,
+        "unit": found.unit,
+        "governing_limit": found.governing_limit,
+        "status": found.status,
+        "message": found.message,
+        "as_typed": found.as_typed,
+        "lowest": found.lowest,
+        "error": found.error,
+        "verdict": found.verdict,
+        "hottest_part": found.hottest_part,
+    }
+
+
+def excess(limit: LimitFigures) -> float:
     """How far a limit is exceeded, on a scale that is close to linear in the power."""
     if limit["criterion"] in ("max", "rise"):
         over = limit["value"] - limit["allowed"]
@@ -111,7 +152,7 @@ def budget(
     *,
     between: tuple[Any, Any] | None = None,
     progress: Progress = silent,
-    simulator: Any = None,
+    simulator: "simulation.Simulator | None" = None,
 ) -> Budget:
     """Find the largest value of a parameter or dotted path at which every limit holds.
 
@@ -141,14 +182,14 @@ def budget(
 
     search = _Search(simulator or simulation.Simulator(), case, parameter, unit_text, (low, high), progress)
     found, number, result = search.run(unit.to_si(start or 1.0))
-    if result["provenance"].get("refinements"):  # The first search had a mesh that was too coarse.
+    if result.figures["provenance"].get("refinements"):  # The first search had a mesh that was too coarse.
         search.case, search.rough = result.case, found
         found, number, result = search.run(found.at or unit.to_si(start or 1.0))
 
-    governing = max(result["limits"], key=lambda name: found.beyond.get(name, 0.0))
-    is_found, limits = found.status == "found", result["limits"]
+    governing = max(result.figures["limits"], key=lambda name: found.beyond.get(name, 0.0))
+    is_found, limits = found.status == "found", result.figures["limits"]
     error = max(search.shifts(found, limits).values()) if is_found and case.spec.mesh.estimate else 0.0
-    verdict = "pass" if is_found or found.status == "no_upper_bound" else result.verdict
+    verdict: Verdict = "pass" if is_found or found.status == "no_upper_bound" else result.verdict
     if verdict == "pass" and (
         error > search.tolerated(found) or any("doubt" in each for each in limits.values())
     ):
@@ -182,7 +223,7 @@ class _Search:
             refines that as far as it must.
     """
 
-    simulator: Any
+    simulator: "simulation.Simulator"
     case: Case
     parameter: str
     unit_text: str
@@ -194,7 +235,7 @@ class _Search:
     def unit(self) -> units.Unit:
         return units.parse_unit(self.unit_text)
 
-    def run(self, start: float) -> tuple[Found, float, Any]:
+    def run(self, start: float) -> tuple[Found, float, "Result"]:
         """Also the answer in the case's unit, rounded down, and the result there."""
         precision = 1e-3 if self.case.spec.time or self.rough else 2e-5
         found = largest_passing(
@@ -206,15 +247,19 @@ class _Search:
         for attempt in range(12):
             self.progress("confirming", None)
             result = self._earned(typed(number, self.unit_text), found, fields=True)
-            is_stale = not self.rough and result["provenance"].get("refinements")
-            if found.status != "found" or is_stale or max(map(excess, result["limits"].values())) <= 0:
+            is_stale = not self.rough and result.figures["provenance"].get("refinements")
+            if (
+                found.status != "found"
+                or is_stale
+                or max(map(excess, result.figures["limits"].values())) <= 0
+            ):
                 return found, number, result
             number = max(number - self._step(number) * 2**attempt, low)
         raise RunError(
             f"the limits do not hold near {self.parameter} = {typed(number, self.unit_text)}, where the search ended"
         )
 
-    def shown(self, si: float, digits: int = 12) -> Any:
+    def shown(self, si: float, digits: int = 12) -> Typed:
         return typed(float(f"{self.unit.from_si(si):.{digits}g}"), self.unit_text)
 
     def rounded(self, si: float, towards: Callable[[float], int]) -> float:
@@ -224,12 +269,12 @@ class _Search:
     def tolerated(self, found: Found) -> float:
         return _TOLERATED * (_DEGREES if self.unit.offset else abs(found.at))
 
-    def shifts(self, found: Found, limits: Mapping[str, Any]) -> dict[str, float]:
+    def shifts(self, found: Found, limits: Limits) -> dict[str, float]:
         """How far each limit's error may move the edge."""
         shifts = {}
         for name, limit in limits.items():
             error = math.inf if limit["error"] is None else limit["error"]
-            worst = {**limit, "value": limit["value"] + error, "passed": False}
+            worst = limit | {"value": limit["value"] + error, "passed": False}
             reach = min(excess(worst), excess(worst) - excess(limit)) if "doubt" not in limit else 0.0
             shifts[name] = reach / max(abs(found.slopes[name]), 1e-300) if reach > 0 else 0.0
         return shifts
@@ -244,10 +289,10 @@ class _Search:
             result = self._earned(self.shown(si), self.rough, fields=False)
         else:
             result = self.simulator.run(case, fields=False, basis="learn")
-        return {name: excess(limit) for name, limit in result["limits"].items()}
+        return {name: excess(limit) for name, limit in result.figures["limits"].items()}
 
-    def _earned(self, value: Any, found: Found, fields: bool) -> Any:
-        def too_large(limits: Mapping[str, Any]) -> list[str]:
+    def _earned(self, value: Typed, found: Found, fields: bool) -> "Result":
+        def too_large(limits: Limits) -> list[str]:
             # Far from the edge, a trial only has to be on the right side.
             shifts = self.shifts(found, limits)
             return [

@@ -67,7 +67,7 @@ def output_folder(out: Path | None, name: str) -> Path:
     return folder
 
 
-def print_json(data: Any) -> None:
+def print_json(data: object) -> None:
 
     if not launcher_rank():
         print(storage.json_text(data), end="")

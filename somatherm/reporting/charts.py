@@ -32,11 +32,11 @@ def plain(text: str) -> str:
 def history_chart(result: "Result") -> Figure:
     times, highest, *probes = result.history.values()
     unit, seconds = ("min", 60) if times[-1] >= 300 else ("s", 1)
-    figure, axes = chart(result["title"], f"time [{unit}]", "temperature [°C]")
+    figure, axes = chart(result.figures["title"], f"time [{unit}]", "temperature [°C]")
     axes.plot(times / seconds, highest, color="black", label="highest in the model")
     for name, values in zip(result.case.spec.probes, probes, strict=True):
         axes.plot(times / seconds, values, label=" " * name.startswith("_") + plain(name))
-    for name, limit in result["limits"].items():
+    for name, limit in result.figures["limits"].items():
         if limit["unit"] == "degC":
             axes.axhline(limit["allowed"], label=plain(f"limit: {name}"), **LIMIT_STYLE)
     axes.legend()

@@ -1,8 +1,8 @@
 """Error bars as text, the same in the terminal and in the report."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+
+from ..simulation.result_types import MeshLevel, NumericalError, TimeLevel
 
 HEADER = ["figure", "refined in", "convergence", "value ± error", "order", "extrapolated", "GCI"]
 _SIGNS = {"degC": " °C", "1": ""}
@@ -26,12 +26,12 @@ def with_error(value: float, error: float | None, unit: str) -> str:
     return f"{value:z.{decimals}f} ± {math.ceil(error * 10**decimals) / 10**decimals:.{decimals}f}{sign}"
 
 
-def error_rows(errors: Mapping[str, Any]) -> list[list[str]]:
+def error_rows(errors: NumericalError) -> list[list[str]]:
     """Under `HEADER`: a row for each figure in space, and another in time."""
     rows = []
     for entry in errors["quantities"].values():
         label, value = entry["label"], with_error(entry["value"], entry["error"], entry["unit"])
-        parts = {name: entry[name] for name in ("space", "time") if entry[name]}
+        parts = {name: part for name, part in (("space", entry["space"]), ("time", entry["time"])) if part}
         if not parts:
             rows.append([label, "", "unknown", value, "", "", ""])
         style = "z.4f" if entry["unit"] in ("degC", "K") else ".4g"
@@ -45,8 +45,8 @@ def error_rows(errors: Mapping[str, Any]) -> list[list[str]]:
     return rows
 
 
-def levels_text(errors: Mapping[str, Any]) -> str:
-    def mark(level: Mapping[str, Any]) -> str:
+def levels_text(errors: NumericalError) -> str:
+    def mark(level: MeshLevel | TimeLevel) -> str:
         return ", reported" if level["reported"] else ""
 
     meshes = "; ".join(

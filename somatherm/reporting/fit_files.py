@@ -2,9 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import tomli_w
@@ -16,6 +15,7 @@ from .terminal import say, show, table
 
 if TYPE_CHECKING:
     from ..analysis.fitting.calibration import Calibration
+    from ..analysis.fitting.fit_types import FitFigures
 
 FIGURES, PICTURE, CASE = "fit.json", "residuals.png", "case.fitted.toml"
 _MOST_LABELS = 12
@@ -37,25 +37,24 @@ def fit_files_text(made: "Calibration") -> str:
     return ", ".join([FIGURES, PICTURE, *([CASE] if made.case else [])])
 
 
-def print_calibration(figures: Mapping[str, Any]) -> None:
+def print_calibration(figures: "FitFigures") -> None:
     say(figures["title"], "bold")
     say(
         f"{len(figures['readings'])} readings, with a root-mean-square residual of {figures['rms_residual_K']:.2g} K."
     )
     rows = []
     for name, each in figures["estimates"].items():
-        found = ["not determined", ""]
-        if not each["doubt"]:
-            width = max(each["high"] - each["low"], 1e-300)
-            digits = min(8, max(3, math.ceil(math.log10(max(abs(each["value"]), width) / width)) + 2))
-            value, low, high = (f"{each[key]:.{digits}g}" for key in ("value", "low", "high"))
-            found = [value, f"{low} to {high}"]
+        found, value, low, high = ["not determined", ""], each["value"], each["low"], each["high"]
+        if value is not None and low is not None and high is not None:
+            width = max(high - low, 1e-300)
+            digits = min(8, max(3, math.ceil(math.log10(max(abs(value), width) / width)) + 2))
+            found = [f"{value:.{digits}g}", f"{low:.{digits}g} to {high:.{digits}g}"]
         rows.append([name, each["unit"], f"{each['start']:.6g}", *found])
     show(table(["input", "unit", "start", "fitted", "95 % interval"], rows, left=2))
     say("")
 
 
-def residual_chart(figures: Mapping[str, Any]) -> Figure:
+def residual_chart(figures: "FitFigures") -> Figure:
     """Measurements as dots and the model as lines; below, what is left."""
     readings = figures["readings"]
     in_time, has_runs = readings[0]["time_s"] is not None, len(figures["conditions"]) > 1

@@ -1,22 +1,21 @@
 """What the screen prints and saves."""
 
 from pathlib import Path
-from typing import Any
 
 from ..inputs.units import celsius
 from ..storage.ownership import SCREEN
 from ..tools.screening import rule
-from ..tools.screening.design import Design, box_text
+from ..tools.screening.design import Design, ScreenFigures, box_text
 from .screen_chart import zone_chart
 from .terminal import say
 
 
-def save_screen(design: Design, figures: dict[str, Any], folder: Path) -> None:
+def save_screen(design: Design, figures: ScreenFigures, folder: Path) -> None:
     with SCREEN.writing(folder, figures) as stage:
         zone_chart(design).save(stage / "zones.png", compress_level=1)
 
 
-def print_screen(design: Design, figures: dict[str, Any]) -> None:
+def print_screen(design: Design, figures: ScreenFigures) -> None:
     mean = "A mean of " if design.peak_power > design.power else ""
     say(
         f"{mean}{design.power:.4g} W in a box of {box_text(design.sides)} ({design.area * 1e4:.4g} cm²) "

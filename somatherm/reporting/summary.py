@@ -1,15 +1,17 @@
 """A result in the terminal: the peak, the regions, where the heat goes, and the limits."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich.table import Table
 
 from ..simulation.quantities import TOO_CLOSE, worst_verdict
+from ..simulation.result_types import LimitFigures, Limits, RunFigures
 from .convergence_table import HEADER, error_rows, levels_text, rounded_up, with_error
 from .terminal import say, show, table, text
 
-type Figures = Mapping[str, Any]
+if TYPE_CHECKING:
+    from ..analysis.uncertainty.uncertainty_types import SampledLimit
 
 DISCLAIMER = (
     "Limits from standards are second-hand. Check them against your edition; this certifies no device."
@@ -22,7 +24,7 @@ _VERDICTS = {
 }
 
 
-def print_summary(figures: Figures) -> None:
+def print_summary(figures: RunFigures) -> None:
     say(figures["title"], "bold")
     place = ", ".join(f"{round(1e3 * value, 4) + 0.0:.4g}" for value in figures["max_at_m"])
     where = f"{figures['max_degC']:.2f} °C in {figures['max_region']}, at ({place}) mm"
@@ -33,14 +35,18 @@ def print_summary(figures: Figures) -> None:
         say(f"Peak {where}", "bold")
     if "body" in figures:
         say(f"Bare skin far from the device: {figures['body']['bare_skin_degC']:.2f} °C")
-    show(*(_temperatures(kind, figures[kind + "s"]) for kind in ("region", "surface", "probe")))
+    show(
+        _temperatures("region", figures["regions"]),
+        _temperatures("surface", figures["surfaces"]),
+        _temperatures("probe", figures["probes"]),
+    )
     show(
         table(["where the heat goes", "in [W]", "out [W]"], heat_rows(figures)),
         _drives(figures),
         _flow(figures),
         _lines(figures),
         table(HEADER, error_rows(errors) if (errors := figures.get("numerical_error")) else [], left=3),
-        limits_table(figures),
+        limits_table(figures["limits"]),
     )
     say("")
     if errors:
@@ -59,10 +65,11 @@ def print_summary(figures: Figures) -> None:
             f"Dose is for this state held {held['duration_s']:g} s; CEM43 counts from {held['dose_cutoff_degC']:g} °C.",
             "dim",
         )
-    if source := figures.get("flow", {}).get("damage_source"):
-        say(f"The liquid's damage law: {source}", "dim")
+    if "flow" in figures and (law := figures["flow"].get("damage_source")):
+        say(f"The liquid's damage law: {law}", "dim")
     made = figures["provenance"]
-    marked = "".join(f" Inputs {mark}: {len(made[mark])}." for mark in ("assumed", "fitted") if made[mark])
+    marks = {"assumed": made["assumed"], "fitted": made["fitted"]}
+    marked = "".join(f" Inputs {mark}: {len(inputs)}." for mark, inputs in marks.items() if inputs)
     if "peak_error_K" in figures:
         size = (
             "unknown"
@@ -92,7 +99,7 @@ _COLUMNS = {
 }
 
 
-def _temperatures(kind: str, entries: Figures) -> Table:
+def _temperatures(kind: str, entries: Mapping[str, Mapping[str, Any]]) -> Table:
     if any("perfusion_out_W" in entry for entry in entries.values()):
         # Where there is tissue, the dose of metal and plastic would only distract from its own.
         entries = {
@@ -107,7 +114,7 @@ def _temperatures(kind: str, entries: Figures) -> Table:
     return table([kind, *(_COLUMNS[key][0] for key in keys)], rows)
 
 
-def heat_terms(figures: Figures) -> dict[str, float]:
+def heat_terms(figures: RunFigures) -> dict[str, float]:
     """Each way in or out with its watts, positive inwards. They add up to zero."""
     terms = {f"source {name}": source["power_W"] for name, source in figures["sources"].items()}
     regions = figures["regions"].values()
@@ -122,14 +129,14 @@ def heat_terms(figures: Figures) -> dict[str, float]:
     return terms
 
 
-def heat_rows(figures: Figures) -> list[list[str]]:
+def heat_rows(figures: RunFigures) -> list[list[str]]:
     return [
         [name, *([f"{watts:.4g}", ""] if watts >= 0 else ["", f"{-watts:.4g}"])]
         for name, watts in heat_terms(figures).items()
     ]
 
 
-def _drives(figures: Figures) -> Table:
+def _drives(figures: RunFigures) -> Table:
     rows = [
         [f"{name}.{key}", f"{value:.4g}"]
         for name, source in figures["sources"].items()
@@ -151,8 +158,8 @@ _FLOW_ROWS = {
 }
 
 
-def _flow(figures: Figures) -> Table:
-    flow = figures.get("flow", {})
+def _flow(figures: RunFigures) -> Table:
+    flow: Mapping[str, Any] = figures.get("flow", {})
     rows = [
         [label, f"{factor * flow[key]:.4g}"]
         for key, (label, factor) in _FLOW_ROWS.items()
@@ -161,7 +168,7 @@ def _flow(figures: Figures) -> Table:
     return table(["flow", "value"], rows)
 
 
-def _lines(figures: Figures) -> Table:
+def _lines(figures: RunFigures) -> Table:
     lines = figures.get("lines", {})
     rows = [
         [f"{name}.{key}", f"{value:.4g}"]
@@ -177,22 +184,23 @@ def limit_amount(value: float, unit: str, is_margin: bool = False) -> str:
     return format(value, "z.2f" if unit in ("degC", "K") else ".3g") + _UNIT_SIGNS.get(unit, f" {unit}")
 
 
-def probability_text(limit: Figures) -> str:
+def probability_text(limit: "SampledLimit") -> str:
     """The share of samples that exceed a limit, with its confidence interval."""
+    assert limit["probability_exceeded"] is not None and limit["probability_interval"]
     share, low, high = (
         100 * each for each in (limit["probability_exceeded"], *limit["probability_interval"])
     )
     return f"{share:.1f} % ({low:.1f} to {high:.1f})"
 
 
-def _value_with_error(limit: Figures) -> str:
+def _value_with_error(limit: LimitFigures) -> str:
     if "error" not in limit:
         return limit_amount(limit["value"], limit["unit"])
     shown = with_error(limit["value"], limit["error"], limit["unit"])
     return shown.replace("± ", f"−{limit['error_below']:.2g}/+") if "error_below" in limit else shown
 
 
-def limits_table(figures: Figures, at_edge: bool = False) -> Table:
+def limits_table(limits: Limits, at_edge: bool = False) -> Table:
     """`at_edge` is for a run at a budget, where a limit is meant to be reached."""
     verdicts = _VERDICTS | ({TOO_CLOSE: ("reached", "green")} if at_edge else {})
     rows = [
@@ -200,12 +208,10 @@ def limits_table(figures: Figures, at_edge: bool = False) -> Table:
             text(name),
             text(", ".join(limit["on"])),
             text(_value_with_error(limit)),
-            *(
-                text(limit_amount(limit[key], limit["unit"], key == "margin"))
-                for key in ("allowed", "margin")
-            ),
+            text(limit_amount(limit["allowed"], limit["unit"])),
+            text(limit_amount(limit["margin"], limit["unit"], is_margin=True)),
             text(*verdicts[worst_verdict([limit])]),
         ]
-        for name, limit in figures["limits"].items()
+        for name, limit in limits.items()
     ]
     return table(["limit", "on", "value", "allowed", "margin", "verdict"], rows, left=2)

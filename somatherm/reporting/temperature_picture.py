@@ -22,7 +22,7 @@ _MOST_LABELS = 24
 
 def draw_temperature(result: "Result", path: Path | BinaryIO) -> list[str]:
     """Returns a warning if the 3D view had to be left out."""
-    fields, hottest = result.fields, np.array(result["max_at_m"])
+    fields, hottest = result.fields, np.array(result.figures["max_at_m"])
     low, high = float(fields[_FIELD].min()), float(fields[_FIELD].max())
     levels = np.linspace(low - 1e-6, max(high + 1e-6, low + 0.01), _LEVELS + 1)
     figure, warnings = new_figure(12.5, 5.6), []

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..storage.files import csv_text
 from ..storage.ownership import THREE_OMEGA_FIT, THREE_OMEGA_MODEL
-from ..tools.three_omega.figures import PROPERTY_UNITS
+from ..tools.three_omega.figures import PROPERTY_UNITS, ModelFigures, SampleFigures
 from ..tools.three_omega.fit import SampleFit
 from .charts import new_figure
 from .terminal import say, show, table
@@ -19,7 +19,7 @@ _FREQUENCY_LABEL = "drive frequency [Hz]"
 _PRINTED_ROWS = 13
 
 
-def save_model(figures: dict[str, Any], folder: Path) -> None:
+def save_model(figures: ModelFigures, folder: Path) -> None:
     """Each model's table is one that `fit` can read."""
     with THREE_OMEGA_MODEL.writing(folder, figures) as stage:
         for name, columns in figures["models"].items():
@@ -29,13 +29,13 @@ def save_model(figures: dict[str, Any], folder: Path) -> None:
         _model_chart(figures).savefig(stage / "model.png")
 
 
-def save_fit(fitted: SampleFit, figures: dict[str, Any], folder: Path) -> None:
+def save_fit(fitted: SampleFit, figures: SampleFigures, folder: Path) -> None:
     with THREE_OMEGA_FIT.writing(folder, figures) as stage:
         _fit_chart(fitted).savefig(stage / "fit.png")
         (stage / "material.toml").write_text(figures["material"], encoding="utf-8")
 
 
-def print_model(figures: dict[str, Any]) -> None:
+def print_model(figures: ModelFigures) -> None:
     frequency, models = figures["frequency_Hz"], _distinct_models(figures)
     shown = np.unique(np.linspace(0, len(frequency) - 1, _PRINTED_ROWS).round().astype(int))
     header = ["model", "drive [Hz]", "in phase [K]", "out of phase [K]", "closed form: in [K]", "out [K]"]
@@ -53,11 +53,11 @@ def print_model(figures: dict[str, Any]) -> None:
     _print_depth(figures)
 
 
-def print_fit(figures: dict[str, Any]) -> None:
+def print_fit(figures: SampleFigures) -> None:
     say(f"The {figures['model']} model fits with a misfit of {figures['relative_misfit']:.2%}.")
     rows = []
     for name, unit in PROPERTY_UNITS.items():
-        if value := figures[key := f"{name}_{unit}"]:
+        if value := figures.get(key := f"{name}_{unit}"):
             low, high = figures["intervals"][key]
             rows.append(
                 [name.replace("_", " "), _UNIT_TEXTS[unit], f"{value:.5g}", f"{low:.5g} to {high:.5g}"]
@@ -70,13 +70,13 @@ def print_fit(figures: dict[str, Any]) -> None:
     say(f"\n{figures['material']}")
 
 
-def _print_depth(figures: dict[str, Any]) -> None:
+def _print_depth(figures: ModelFigures | SampleFigures) -> None:
     if depth := figures["penetration_depth_m"]:
         say(f"The heat reaches {depth * 1e3:.3g} mm; the sample must be several times as thick.")
 
 
-def _distinct_models(figures: dict[str, Any]) -> dict[str, Any]:
-    models: dict[str, Any] = figures["models"]
+def _distinct_models(figures: ModelFigures) -> dict[str, dict[str, list[float]]]:
+    models = figures["models"]
     return {"fourier": models["fourier"]} if models["hyperbolic"] == models["fourier"] else models
 
 
@@ -91,7 +91,7 @@ def _two_panels(title: str, labels: list[str], heights: list[float]) -> tuple[Fi
     return figure, panels
 
 
-def _model_chart(figures: dict[str, Any]) -> Figure:
+def _model_chart(figures: ModelFigures) -> Figure:
     labels = [f"{label} [K]" for label in _PARTS.values()]
     figure, panels = _two_panels("Temperature swing: full integrals, and closed forms dotted", labels, [1, 1])
     frequency = figures["frequency_Hz"]

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..case.case import Case
 from ..progress import Progress, silent
@@ -12,6 +12,7 @@ from .contact_thickness import rim_advice
 from .error_estimate import Estimate, Solved, edge_errors, estimate_errors
 from .quantities import TOO_CLOSE, verdict_of
 from .result import Result
+from .result_types import LimitFigures, Limits
 
 if TYPE_CHECKING:
     from .simulator import Simulator
@@ -40,7 +41,7 @@ def solve_adaptively(
     case: Case,
     fields: bool = True,
     progress: Progress = silent,
-    is_too_large: Callable[[Mapping[str, Any]], list[str]] | None = None,
+    is_too_large: Callable[[Limits], list[str]] | None = None,
     finest: float = _FINEST,
 ) -> Result:
     """A result whose limits have an `error` and a `verdict`, unless the case asks for no estimate.
@@ -56,7 +57,7 @@ def solve_adaptively(
         finest: An error under this share of the rise is not refined for a verdict.
     """
     started, refinements = time.perf_counter(), 0
-    limits: dict[str, Any] = {}
+    limits: dict[str, LimitFigures] = {}
     for done in range(_MOST_ROUNDS + 1):
         result, solved = simulator.solve(case, fields, progress, "none", case.spec.mesh.estimate)
         if not case.spec.mesh.estimate or (solved.model.is_grid and not case.spec.limits):
@@ -66,11 +67,11 @@ def solve_adaptively(
         estimates = estimate_errors(solved, other)
         for name, before in limits.items():
             # A value that has moved by more than its estimate may well move as far again.
-            if (moved := abs(result["limits"][name]["value"] - before["value"])) > (
+            if (moved := abs(result.figures["limits"][name]["value"] - before["value"])) > (
                 before["error"] or math.inf
             ):
                 estimates[name] = estimates[name].at_least(moved)
-        limits = {name: _judged(limit, estimates[name]) for name, limit in result["limits"].items()}
+        limits = {name: _judged(limit, estimates[name]) for name, limit in result.figures["limits"].items()}
         needed = is_too_large(limits) if is_too_large else _undecided(limits, estimates, finest)
         stop = "it was refined as often as it may be" if needed else ""
         wanted = [*needed, *_cheap_to_refine(result, estimates)]
@@ -87,21 +88,21 @@ def solve_adaptively(
         if stop:
             break
         refinements += 1
-    made = {"refinements": refinements, "seconds": round(time.perf_counter() - started, 3)}
+    seconds = round(time.perf_counter() - started, 3)
     peak = estimates[None].kelvin
     figures = result.figures | {
         "limits": limits,
         "peak_error_K": peak if math.isfinite(peak) else None,
         "warnings": result.warnings + _warnings(limits, estimates, needed, stop, is_too_large is None),
-        "provenance": result["provenance"] | made,
+        "provenance": result.figures["provenance"] | {"refinements": refinements, "seconds": seconds},
     }
     return replace(result, figures=figures)
 
 
-def _judged(limit: Mapping[str, Any], estimate: Estimate) -> dict[str, Any]:
+def _judged(limit: LimitFigures, estimate: Estimate) -> LimitFigures:
     error = estimate.error if math.isfinite(estimate.error) else None
     verdict = verdict_of(limit["value"], error, limit["allowed"], "doubt" in limit)
-    judged = {**limit, "passed": limit["passed"] and error is not None, "error": error, "verdict": verdict}
+    judged = limit | {"passed": limit["passed"] and error is not None, "error": error, "verdict": verdict}
     if (
         error
         and verdict == TOO_CLOSE
@@ -111,7 +112,7 @@ def _judged(limit: Mapping[str, Any], estimate: Estimate) -> dict[str, Any]:
     return judged
 
 
-def _undecided(limits: Mapping[str, Any], estimates: Estimates, finest: float) -> list[str]:
+def _undecided(limits: Limits, estimates: Estimates, finest: float) -> list[str]:
     """The limits that a finer mesh may decide."""
     names = []
     for name, limit in limits.items():
@@ -126,20 +127,16 @@ def _undecided(limits: Mapping[str, Any], estimates: Estimates, finest: float) -
     return names
 
 
-def _share_to_decide(limit: Mapping[str, Any]) -> float:
+def _share_to_decide(limit: LimitFigures) -> float:
     """The share of a limit's error whose edges must be halved, for the error to fall under the margin."""
     return float((1 - abs(limit["margin"]) / (limit["error"] or math.inf)) / _GONE_BY_HALVING)
 
 
 def _cheap_to_refine(result: Result, estimates: Estimates) -> list[str | None]:
-    spec = result.case.spec
-    is_small = result["provenance.unknowns"] <= (_SMALL_IN_TIME if spec.time else _SMALL) and not spec.flow
+    spec, made = result.case.spec, result.figures["provenance"]
+    is_small = made["unknowns"] <= (_SMALL_IN_TIME if spec.time else _SMALL) and not spec.flow
     # Whoever sets the mesh has a reason, such as a study of its convergence.
-    if (
-        not is_small
-        or spec.mesh.model_fields_set & {"refinement", "degree"}
-        or result["provenance.mesh_method"] == "grid"
-    ):
+    if not is_small or spec.mesh.model_fields_set & {"refinement", "degree"} or made["mesh_method"] == "grid":
         return []
     return [
         name
@@ -171,7 +168,7 @@ def _refine(
 
 
 def _warnings(
-    limits: Mapping[str, Any], estimates: Estimates, needed: list[str], stop: str, for_verdicts: bool
+    limits: Limits, estimates: Estimates, needed: list[str], stop: str, for_verdicts: bool
 ) -> list[str]:
     found = []
     for name, limit in limits.items():

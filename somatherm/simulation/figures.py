@@ -1,6 +1,6 @@
 """An outcome as the keys of `result.json`."""
 
-from typing import Any
+from typing import cast
 
 from .. import fem
 from ..fem import Extent, Place
@@ -10,16 +10,15 @@ from .flow_figures import add_flow_figures
 from .model import Model
 from .outcome import Outcome
 from .problem import METABOLISM
+from .result_types import DriveFigures, OutcomeFigures, Temperatures
 from .setup import Setup
 
-type Figures = dict[str, Any]
 
-
-def figures_of(model: Model, setup: Setup, outcome: Outcome) -> Figures:
+def figures_of(model: Model, setup: Setup, outcome: Outcome) -> OutcomeFigures:
     solution, flows, spec = outcome.solution, outcome.solution.flows, setup.case.spec
     exposure = outcome.exposure
     highest = {name: exposure.highest(exposure.now, [("region", name)]) for name in solution.regions}
-    figures: Figures = {
+    figures: OutcomeFigures = {
         "max_degC": celsius(max(highest.values())),
         "max_region": max(
             highest, key=lambda name: round(highest[name], 5) - 1e9 * _is_idle_air(setup, name)
@@ -67,7 +66,7 @@ def figures_of(model: Model, setup: Setup, outcome: Outcome) -> Figures:
             }
     for name, source in spec.sources.items():
         if source.drive:
-            figures["sources"][name] |= source.drive.figures()
+            figures["sources"][name] |= cast(DriveFigures, source.drive.figures())
     if (body := spec.geometry.layered_body()) and setup.undisturbed:
         figures["body"] = {"bare_skin_degC": celsius(setup.undisturbed.skin)}
         if body.metabolic_flux is not None:
@@ -94,7 +93,7 @@ def _is_idle_air(setup: Setup, region: str) -> bool:
     return region == INNER_AIR and not any(region in each.regions for each in setup.problem.sources.values())
 
 
-def _extent(extent: Extent, highest: float) -> Figures:
+def _extent(extent: Extent, highest: float) -> Temperatures:
     return {
         "min_degC": celsius(extent.min),
         "mean_degC": celsius(extent.mean),
@@ -102,7 +101,7 @@ def _extent(extent: Extent, highest: float) -> Figures:
     }
 
 
-def _add_dose(figures: Figures, outcome: Outcome, exposure: fem.Exposure) -> None:
+def _add_dose(figures: OutcomeFigures, outcome: Outcome, exposure: fem.Exposure) -> None:
     """None where there is no figure, since a zero would read as "unharmed"."""
     liquid = outcome.stream.flow.problem.regions if outcome.stream else ()
     for name, entry in figures["regions"].items():
@@ -112,7 +111,7 @@ def _add_dose(figures: Figures, outcome: Outcome, exposure: fem.Exposure) -> Non
 
 
 def _add_course(
-    figures: Figures, model: Model, setup: Setup, outcome: Outcome, exposure: fem.Exposure
+    figures: OutcomeFigures, model: Model, setup: Setup, outcome: Outcome, exposure: fem.Exposure
 ) -> None:
     time, course = setup.case.spec.time, outcome.course
     assert time and course
@@ -120,8 +119,8 @@ def _add_course(
         entry["peak_degC"] = celsius(outcome.region_peak(name))
     for name, peak in exposure.surface_peaks.items():
         figures["surfaces"][name]["peak_degC"] = celsius(peak)
-    for number, entry in enumerate(figures["probes"].values()):
-        entry["peak_degC"] = celsius(exposure.highest(exposure.peaks, [("probe", number)]))
+    for number, probe in enumerate(figures["probes"].values()):
+        probe["peak_degC"] = celsius(exposure.highest(exposure.peaks, [("probe", number)]))
     figures["peak_degC"] = celsius(exposure.highest(exposure.peaks, model.all_regions))
     figures["time"] = {
         "end_s": time.end,

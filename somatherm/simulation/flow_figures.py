@@ -8,6 +8,7 @@ from ..case.geometry.vessels import CatheterGeometry
 from ..inputs.units import celsius
 from .model import Model
 from .outcome import Outcome
+from .result_types import FlowFigures, OutcomeFigures
 from .setup import Setup
 
 _BOILING = 100.0
@@ -24,12 +25,12 @@ def blood_damage(
 
 
 def add_flow_figures(
-    figures: dict[str, Any], model: Model, setup: Setup, outcome: Outcome, stream: fem.Stream
+    figures: OutcomeFigures, model: Model, setup: Setup, outcome: Outcome, stream: fem.Stream
 ) -> None:
     spec, solution = setup.case.spec, outcome.solution
     assert spec.flow
     flow = stream.flow.at(spec.time.end if spec.time else 0.0)
-    figures["flow"] = entry = {
+    entry: FlowFigures = {
         "flow_rate_m3_s": flow.flow_rate,
         "reynolds": flow.reynolds,
         "pressure_drop_Pa": flow.pressure_drop,
@@ -37,6 +38,7 @@ def add_flow_figures(
         "outlet_degC": None if solution.outlet_temperature is None else celsius(solution.outlet_temperature),
         "carried_out_W": sum(solution.flows.carried.values()),
     }
+    figures["flow"] = entry
     line: Any = spec.flow.wake and model.places(spec.flow.wake, "flow.wake")
     if line is None and isinstance(spec.geometry, CatheterGeometry):
         catheter = spec.geometry.shape()
@@ -64,7 +66,7 @@ def add_flow_figures(
         entry["damage_source"] = law.source if law else ""
 
 
-def flow_warnings(setup: Setup, figures: dict[str, Any], stream: fem.Stream) -> Iterator[str]:
+def flow_warnings(setup: Setup, figures: OutcomeFigures, stream: fem.Stream) -> Iterator[str]:
     problem = stream.flow.problem
     if not stream.is_moving:
         yield "the liquid is at rest, and buoyancy is left out: it would stir the liquid and change these temperatures"

@@ -1,10 +1,10 @@
 """The figures that get an error bar, and what a bar means for a limit."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
-type Verdict = Literal["pass", "fail", "too close to call"]
+from .result_types import LimitFigures, RunFigures, Verdict
 
 TOO_CLOSE: Verdict = "too close to call"
 
@@ -32,14 +32,14 @@ class Quantity:
     def is_temperature(self) -> bool:
         return self.unit in ("degC", "K")
 
-    def read(self, figures: Mapping[str, Any]) -> float:
+    def read(self, figures: RunFigures) -> float:
         value: Any = figures
         for key in self.path:
             value = value[key]
         return float(value)
 
 
-def quantities_of(figures: Mapping[str, Any]) -> list[Quantity]:
+def quantities_of(figures: RunFigures) -> list[Quantity]:
     """Every limited figure, the peak, and every probe; in time, a probe's peak as well as its end."""
     in_time = "time" in figures
     found = [
@@ -57,11 +57,11 @@ def quantities_of(figures: Mapping[str, Any]) -> list[Quantity]:
     ]
 
 
-def error_at(other: Mapping[str, Any], known: Mapping[str, Any], growth: float = 1.0) -> float:
+def error_at(other: LimitFigures | None, known: LimitFigures, growth: float = 1.0) -> float:
     """A limit's error at other inputs, from one that is known. Only the rims' part is found for each input."""
-    return float(
-        growth * max(known["error"] - known.get("rim_error", 0.0), 0.0) + other.get("rim_error", 0.0)
-    )
+    assert known["error"] is not None
+    at_rims = other.get("rim_error", 0.0) if other else 0.0
+    return float(growth * max(known["error"] - known.get("rim_error", 0.0), 0.0) + at_rims)
 
 
 def verdict_of(value: float, error: float | None, allowed: float, is_doubted: bool = False) -> Verdict:
@@ -73,7 +73,7 @@ def verdict_of(value: float, error: float | None, allowed: float, is_doubted: bo
     return "fail" if value - error > allowed else TOO_CLOSE
 
 
-def worst_verdict(limits: Iterable[Mapping[str, Any]]) -> Verdict:
+def worst_verdict(limits: Iterable[LimitFigures]) -> Verdict:
     """A limit without an estimate of its error is judged by its value."""
     verdicts = {
         each.get("verdict", "pass" if each["passed"] else TOO_CLOSE if "doubt" in each else "fail")

@@ -20,6 +20,7 @@ from .fields import Fields, Snapshot
 from .history import History
 from .profiles import LineProfile
 from .quantities import worst_verdict
+from .result_types import RunFigures, Verdict
 
 FORMAT = 1
 
@@ -36,7 +37,7 @@ class Result:
     """
 
     case: Case
-    figures: dict[str, Any]
+    figures: RunFigures
     lines: Mapping[str, LineProfile]
     _layout: Layout
     _mesh: NodalMesh | None = None
@@ -44,7 +45,7 @@ class Result:
     _history: History | None = None
 
     def __getitem__(self, path: str) -> Any:
-        known = self.figures | dict(flatten(self.figures))
+        known = {**self.figures, **dict(flatten(self.figures))}
         if path not in known:
             raise KeyError(f"no figure {path!r}; {suggestion(path, known)}")
         return known[path]
@@ -58,7 +59,7 @@ class Result:
         return all(limit["passed"] for limit in self.figures["limits"].values())
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> Verdict:
         """The worst of the limits': "pass", "too close to call" or "fail"."""
         return worst_verdict(self.figures["limits"].values())
 

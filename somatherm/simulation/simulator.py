@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from mpi4py import MPI
 
@@ -31,6 +31,7 @@ from .meshes import Meshes, Unresolved
 from .model import Model
 from .outcome import Outcome
 from .result import FORMAT, Result
+from .result_types import JudgedFigures, OptionalProvenance, Provenance, RunFigures, Versions
 from .setup import Setup, set_up
 from .source_fields import field_warnings
 from .steady import Basis, run_steady, solve_steady
@@ -175,8 +176,10 @@ class Simulator:
                 if each.unresolved
             ]
             solved = Solved(model, setup, outcome, [*self.meshes.unresolved, *steep], linear)
-            figures = figures_of(model, setup, outcome)
-            figures["limits"] = judge_limits(setup, outcome, dict(_doubts(solved)))
+            figures: JudgedFigures = {
+                **figures_of(model, setup, outcome),
+                "limits": judge_limits(setup, outcome, dict(_doubts(solved))),
+            }
             if for_errors and basis == "none" and (hidden := tie_error(model, setup, outcome)):
                 solved = replace(solved, at_ties=hidden)
                 for name, limit in figures["limits"].items():
@@ -189,7 +192,7 @@ class Simulator:
 
         if lines:
             figures["lines"] = {name: line.figures() for name, line in lines.items()}
-        figures = {
+        complete: RunFigures = {
             "format": FORMAT,
             "title": spec.title or case.name,
             "parameters": spec.parameters,
@@ -202,7 +205,7 @@ class Simulator:
         history = outcome.course.history if outcome.course else None
         nodal_mesh = model.nodal_mesh if fields else None
         return Result(
-            case, figures, lines, model.domain.layout, nodal_mesh, outcome.snapshots, history
+            case, complete, lines, model.domain.layout, nodal_mesh, outcome.snapshots, history
         ), solved
 
     def solve_roughly(self, solved: Solved) -> Solved:
@@ -261,9 +264,12 @@ def _doubts(solved: Solved) -> Iterator[tuple[str, str]]:
         yield from short_runs(solved.setup, course.trends)
 
 
-def _provenance(case: Case, model: Model, outcome: Outcome, seconds: float) -> dict[str, Any]:
+def _provenance(case: Case, model: Model, outcome: Outcome, seconds: float) -> Provenance:
+    reason, bound = model.findings.get("method_reason"), outcome.error_bound
+    why_grid: OptionalProvenance = {"mesh_method_reason": reason} if reason else {}
+    if_reduced: OptionalProvenance = {} if bound is None else {"reduced_error_K": bound}
     return {
-        **versions(),
+        **cast(Versions, versions()),
         "solver_digest": solver_digest(),
         "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "input_files": {name: file.digest[:64] for name, file in case.files.items()},
@@ -271,12 +277,12 @@ def _provenance(case: Case, model: Model, outcome: Outcome, seconds: float) -> d
         "fitted": case.spec.fitted,
         "ranks": model.comm.size,
         "mesh_method": model.findings.get("method", "conforming"),
-        **({"mesh_method_reason": reason} if (reason := model.findings.get("method_reason")) else {}),
+        **why_grid,
         "cells": len(model.domain.layout.cell_regions),
         "unknowns": model.solver.space.global_size,
         "degree": model.solver.space.degree,
-        "method": "full" if outcome.error_bound is None else "reduced",
-        **({} if outcome.error_bound is None else {"reduced_error_K": outcome.error_bound}),
+        "method": "full" if bound is None else "reduced",
+        **if_reduced,
         "newton_steps": outcome.solution.newton_steps,
         "seconds": round(seconds, 3),
         "memory_GB": round(

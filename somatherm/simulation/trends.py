@@ -12,6 +12,7 @@ from .. import fem
 from ..fem import Floats, Step
 from ..inputs.units import celsius
 from .model import Model
+from .result_types import Limits
 from .setup import Setup
 
 # In kelvin, and as a share of a cycle's ripple: a smaller further rise counts as none.
@@ -124,7 +125,7 @@ def short_runs(setup: Setup, trends: Mapping[str, Trend]) -> Iterator[tuple[str,
             )
 
 
-def trend_warnings(setup: Setup, trends: Mapping[str, Trend], verdicts: Mapping[str, Any]) -> Iterator[str]:
+def trend_warnings(setup: Setup, trends: Mapping[str, Trend], verdicts: Limits) -> Iterator[str]:
     for name, trend in trends.items():
         verdict = verdicts[name]
         if "heads_for" in verdict:

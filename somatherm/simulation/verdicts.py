@@ -2,24 +2,25 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from ..case.limits import Limit
+from ..case.standards import Criterion
 from ..inputs.units import celsius
 from .limit_targets import Target
 from .outcome import Outcome
+from .result_types import LimitFigures, LimitUnit
 from .setup import Setup
 
-_UNITS = {"max": "degC", "rise": "K", "cem43": "min", "damage": "1"}
+_UNITS: dict[Criterion, LimitUnit] = {"max": "degC", "rise": "K", "cem43": "min", "damage": "1"}
 
 
 def needs_baseline(setup: Setup) -> bool:
     return any(limit.needs_baseline for limit in setup.case.spec.limits.values())
 
 
-def judge_limits(setup: Setup, outcome: Outcome, doubts: Mapping[str, str]) -> dict[str, dict[str, Any]]:
+def judge_limits(setup: Setup, outcome: Outcome, doubts: Mapping[str, str]) -> dict[str, LimitFigures]:
     """`doubts` are the reasons why some limits cannot pass on this run, whatever their values."""
-    verdicts: dict[str, dict[str, Any]] = {}
+    verdicts: dict[str, LimitFigures] = {}
     for name, limit in setup.case.spec.limits.items():
         requirement = limit.requirement
         value, allowed = value_of(outcome, limit, setup.targets[name]), requirement.allowed
@@ -34,9 +35,11 @@ def judge_limits(setup: Setup, outcome: Outcome, doubts: Mapping[str, str]) -> d
             "margin": allowed - value,
             "criterion": requirement.criterion,
             "on": list(limit.on),
-            **({"source": requirement.source} if requirement.source else {}),
-            **({"doubt": doubts[name]} if is_within and name in doubts else {}),
         }
+        if requirement.source:
+            verdicts[name]["source"] = requirement.source
+        if is_within and name in doubts:
+            verdicts[name]["doubt"] = doubts[name]
         if outcome.course and (trend := outcome.course.trends.get(name)) and requirement.is_temperature:
             ahead = value + trend.further
             verdicts[name]["heads_for"] = ahead if math.isfinite(ahead) else None

@@ -11,10 +11,10 @@ from ..fem import facets_of, largest
 from ..inputs.units import celsius
 from .air_warnings import air_warnings
 from .bare_body import Profile
-from .figures import Figures
 from .flow_figures import flow_warnings
 from .model import Model
 from .outcome import Outcome
+from .result_types import JudgedFigures
 from .setup import Setup, values_of
 from .trends import trend_warnings
 
@@ -24,7 +24,7 @@ _SUSPICIOUSLY_COLD = 150.0
 
 
 def result_warnings(
-    model: Model, setup: Setup, outcome: Outcome, figures: Figures, undisturbed: Profile | None
+    model: Model, setup: Setup, outcome: Outcome, figures: JudgedFigures, undisturbed: Profile | None
 ) -> list[str]:
     return [
         *model.warnings,
@@ -112,7 +112,7 @@ def _without_effect(model: Model, setup: Setup) -> Iterator[str]:
             yield f"coatings.{name} has no effect, since no boundary acts on its faces"
 
 
-def _plausibility(setup: Setup, figures: Figures) -> Iterator[str]:
+def _plausibility(setup: Setup, figures: JudgedFigures) -> Iterator[str]:
     if figures["energy_balance_error"] > _UNBALANCED:
         yield f"energy balances only to {figures['energy_balance_error']:.1e}; do not rely on this result"
     for name, each in setup.problem.boundaries.items():

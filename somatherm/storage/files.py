@@ -51,7 +51,10 @@ def staging(folder: Path, last: str = "") -> Iterator[Path]:
             shutil.rmtree(stage, ignore_errors=True)
 
 
-def json_text(data: Any) -> str:
+def json_text(data: object, compact: bool = False) -> str:
+    """The JSON of every result. `compact` is for a sweep's many files: one line, which is several times quicker."""
+    if compact:
+        return json.dumps(data, allow_nan=False, default=str)
     return json.dumps(data, indent=2, ensure_ascii=False, allow_nan=False, default=str) + "\n"
 
 

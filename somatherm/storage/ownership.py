@@ -9,11 +9,11 @@ import hashlib
 import itertools
 import json
 import os
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from ..errors import InputError
 from .files import check_writable, distinct_stems, json_text, staging
@@ -73,7 +73,11 @@ class Outputs:
 
     @contextlib.contextmanager
     def writing(
-        self, folder: Path, figures: dict[str, Any], reads: Collection[Path] = (), keeps: Collection[str] = ()
+        self,
+        folder: Path,
+        figures: Mapping[str, Any],
+        reads: Collection[Path] = (),
+        keeps: Collection[str] = (),
     ) -> Iterator[Path]:
         """A folder for the other files. They then take the place of the earlier ones, with `figures` as the index.
 
@@ -154,10 +158,9 @@ def digest_of(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()[:32]
 
 
-def _home_of_digests(figures: dict[str, Any]) -> dict[str, Any]:
+def _home_of_digests(figures: Mapping[str, Any]) -> dict[str, Any]:
     """With whatever else differs from one run to the next, if there is such a place."""
-    home: dict[str, Any] = figures.get("provenance", figures)
-    return home
+    return cast(dict[str, Any], figures.get("provenance", figures))
 
 
 def _present(folder: Path, patterns: Iterable[str]) -> set[str]:

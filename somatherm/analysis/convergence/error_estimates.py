@@ -3,9 +3,9 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from ...simulation.quantities import Quantity, quantities_of
+from ...simulation.result_types import ConvergenceFigures, NumericalError
 from .refinement_levels import Level, RefinementSeries
 from .richardson import Convergence, converge
 from .singular_corners import is_singular
@@ -79,7 +79,7 @@ def error_bars_of(series: RefinementSeries) -> list[ErrorBar]:
     return bars
 
 
-def error_figures(series: RefinementSeries, result: Level, mesh: int, steps: int) -> dict[str, Any]:
+def error_figures(series: RefinementSeries, result: Level, mesh: int, steps: int) -> NumericalError:
     """`numerical_error` of `result.json` and `report.json`, for the result on those levels."""
     bars = error_bars_of(series)
     values = [bar.quantity.read(result.result.figures) for bar in bars]
@@ -123,7 +123,7 @@ def doubts(series: RefinementSeries) -> Iterator[str]:
             yield f"{bar.quantity.label} shows no sign of converging, so its error bar is a guess"
 
 
-def _part(convergence: Convergence | None, level: int, reported: float) -> dict[str, Any] | None:
+def _part(convergence: Convergence | None, level: int, reported: float) -> ConvergenceFigures | None:
     """The steps may have been compared on another mesh than the reported one, so only the correction carries over."""
     if convergence is None:
         return None

@@ -39,7 +39,7 @@ class Level:
 
     @property
     def unknowns(self) -> int:
-        return int(self.result.figures["provenance"]["unknowns"])
+        return self.result.figures["provenance"]["unknowns"]
 
     @property
     def fineness(self) -> float:
@@ -48,15 +48,15 @@ class Level:
 
     @property
     def degree(self) -> int:
-        return int(self.result.figures["provenance"]["degree"])
+        return self.result.figures["provenance"]["degree"]
 
     @property
     def is_grid(self) -> bool:
-        return bool(self.result.figures["provenance"]["mesh_method"] == "grid")
+        return self.result.figures["provenance"]["mesh_method"] == "grid"
 
     @property
     def steps(self) -> int:
-        return int(self.result.figures["time"]["steps"])
+        return self.result.figures["time"]["steps"]
 
 
 class RefinementSeries:

@@ -7,11 +7,10 @@ refinement studies", with his safety factors.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 from scipy import optimize, special
 
-type Behaviour = Literal["settled", "asymptotic", "irregular", "oscillating", "diverging", "two levels"]
+from ...simulation.result_types import Behaviour
 
 _SAFETY, _SAFETY_IN_DOUBT = 1.25, 3.0
 # Three values cannot prove a high order, so the index never counts on more than this one.

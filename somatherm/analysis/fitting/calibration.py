@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,14 +14,16 @@ from ...case.parameters import reaches, section
 from ...errors import InputError, RunError
 from ...inputs import units
 from ...inputs.names import find_name
-from ...inputs.ranges import typed
+from ...inputs.ranges import Typed, typed
 from ...progress import Progress, launcher_rank, silent
 from ...provenance import solver_digest, versions
+from ...simulation.result_types import Versions
 from ...storage.ownership import FIT, inputs_of
 from ...writers import save_calibration
 from ..uncertainty.inputs import number_of, without_uncertainty
 from .columns import HIGHEST, Choices
 from .diagnosis import diagnose, estimate_figures
+from .fit_types import EstimateFigures, FitFigures
 from .least_squares import CONFIDENCE, Floats, Unknown, fit_least_squares
 from .measurements import read_measurements
 
@@ -35,7 +37,7 @@ _SMOOTH_STEP, _NOISY_STEP = 1e-4, 5e-3
 class Calibration:
     """`figures` is what `fit.json` holds. `case` has the fitted values, and is None if any is undetermined."""
 
-    figures: dict[str, Any] = field(repr=False)
+    figures: FitFigures = field(repr=False)
     case: Case | None
 
     def save(self, folder: str | os.PathLike[str]) -> None:
@@ -100,7 +102,7 @@ def fit(
 
     predict, measured = Predictor(plain, measurements), np.array([reading.kelvin for reading in readings])
 
-    def as_typed(numbers: Sequence[float], digits: int = 12) -> dict[str, Any]:
+    def as_typed(numbers: Sequence[float], digits: int = 12) -> dict[str, Typed]:
         return {
             name: typed(float(f"{x:.{digits}g}"), unit_of[name])
             for name, x in zip(names, numbers, strict=True)
@@ -135,7 +137,7 @@ def fit(
     predict.simulator.release()
 
     estimates = estimate_figures(found, unknowns, unit_of, other and other[0] - predicted)
-    figures = {
+    figures: FitFigures = {
         "format": FORMAT,
         "title": case.spec.title or case.name,
         "measurements": str(to),
@@ -162,7 +164,7 @@ def fit(
             }
             for each, model in zip(readings, predicted.tolist(), strict=True)
         ],
-        "provenance": {**versions(), "solver_digest": solver_digest()},
+        "provenance": {**cast(Versions, versions()), "solver_digest": solver_digest()},
     }
     is_determined = not any(estimate["doubt"] for estimate in estimates.values())
     made = Calibration(
@@ -195,7 +197,7 @@ def _unknown(case: Case, name: str) -> Unknown:
     return Unknown(name, start, start / _REACH, high)
 
 
-def _marked(case: Case, estimates: Mapping[str, Any], table: Path) -> Case:
+def _marked(case: Case, estimates: Mapping[str, EstimateFigures], table: Path) -> Case:
     """With the fitted inputs under `[fitted]`, and no longer under `[assumed]`."""
     fitted = section(case.document, "fitted") | {
         name: f"to {table.name}; 95 % interval {each['low']:.5g} to {each['high']:.5g} {each['unit']}".strip()

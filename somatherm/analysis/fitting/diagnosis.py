@@ -4,11 +4,11 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from scipy import stats
 
+from .fit_types import EstimateFigures
 from .least_squares import Fit, Floats, Unknown
 from .measurements import Reading
 
@@ -20,20 +20,23 @@ _NEGLIGIBLE = 1e-3
 
 def estimate_figures(
     found: Fit, unknowns: Sequence[Unknown], unit_of: Mapping[str, str], change: Floats | None
-) -> dict[str, dict[str, Any]]:
+) -> dict[str, EstimateFigures]:
     """`estimates` of `fit.json`. `change` is what another mesh does to the model's readings."""
     shifts = None if change is None else np.linalg.lstsq(found.jacobian, -change, rcond=1e-6)[0]
-    figures = {}
+    figures: dict[str, EstimateFigures] = {}
     for index, each in enumerate(unknowns):
         estimate, shift = found.estimates[each.name], None
         if shifts is not None:
             shift = each.decode(each.encode(estimate.value) + shifts[index]) - estimate.value
-        numbers = {"value": estimate.value, "low": estimate.low, "high": estimate.high, "mesh_shift": shift}
+        value, low, high, shift = (
+            None if estimate.doubt or x is None or not math.isfinite(x) else x
+            for x in (estimate.value, estimate.low, estimate.high, shift)
+        )
         figures[each.name] = {
-            **{
-                key: None if estimate.doubt or x is None or not math.isfinite(x) else x
-                for key, x in numbers.items()
-            },
+            "value": value,
+            "low": low,
+            "high": high,
+            "mesh_shift": shift,
             "start": each.start,
             "unit": unit_of[each.name],
             "doubt": estimate.doubt,
@@ -42,13 +45,14 @@ def estimate_figures(
 
 
 def diagnose(
-    found: Fit, estimates: Mapping[str, Any], readings: Sequence[Reading], other_mesh: str | None
+    found: Fit, estimates: Mapping[str, EstimateFigures], readings: Sequence[Reading], other_mesh: str | None
 ) -> Iterator[str]:
     for name, each in estimates.items():
+        estimate = found.estimates[name]
         if each["doubt"]:
             yield f"{name} {each['doubt']}, so it has no value; fit fewer inputs, or measure under other conditions"
         elif each["mesh_shift"] and abs(each["mesh_shift"]) > max(
-            (each["high"] - each["low"]) / 4, 1e-4 * abs(each["value"])
+            (estimate.high - estimate.low) / 4, 1e-4 * abs(estimate.value)
         ):
             yield (
                 f"a {other_mesh} mesh would move {name} by {each['mesh_shift']:+.2g} {each['unit']}, which its interval "

@@ -1,7 +1,4 @@
-"""Which of a sweep's points to solve again with an estimate of their error, and what that says of the others.
-
-A checked point's record has `checked`: for each limit, how far its first value may have been from the truth.
-"""
+"""Which of a sweep's points to solve again with an estimate of their error, and what that says of the others."""
 
 import math
 from collections.abc import Sequence
@@ -9,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...simulation.quantities import TOO_CLOSE, verdict_of, worst_verdict
+from ...simulation.result_types import Limits, Verdict
 from .batches import places_of
 from .plan import Point
 from .store import Record
@@ -31,23 +29,22 @@ def with_check(first: Record | None, checked: Record) -> Record:
         }
     errors = {
         name: None
-        if limit.get("error") is None
-        else abs(limit["value"] - before[name]["value"]) + limit["error"]
+        if (error := limit.get("error")) is None
+        else abs(limit["value"] - before[name]["value"]) + error
         for name, limit in checked["figures"]["limits"].items()
     }
     if checked["figures"]["provenance"]["refinements"]:
         return checked | {"checked": errors}
     # The first values stay, so that a column has no kink where nothing was refined.
-    limits = {
-        name: before[name]
-        | {
+    limits = {}
+    for name, limit in checked["figures"]["limits"].items():
+        limits[name] = before[name] | {
             "passed": before[name]["passed"] and errors[name] is not None,
             "error": errors[name],
-            **({"rim_error": limit["rim_error"]} if "rim_error" in limit else {}),
-            "verdict": limit["verdict"],
         }
-        for name, limit in checked["figures"]["limits"].items()
-    }
+        if "rim_error" in limit:
+            limits[name]["rim_error"] = limit["rim_error"]
+        limits[name]["verdict"] = limit["verdict"]
     figures = first["figures"] | {"limits": limits, "warnings": checked["figures"]["warnings"]}
     return first | {"figures": figures, "checked": errors}
 
@@ -57,11 +54,7 @@ def next_to_check(points: Sequence[Point], records: Sequence[Record | None]) -> 
     With them goes the one that is most unlike them of those that pass narrowly, since its error may be another.
     If one of these had to be refined, then the points that are left undecided, those that seem to pass first.
     """
-    solved = {
-        index: record
-        for index, record in enumerate(records)
-        if record and record.get("figures", {}).get("limits")
-    }
+    solved = {index: record for index, record in enumerate(records) if record and _limits_of(record)}
     limits = {
         index: record["figures"]["limits"] for index, record in solved.items() if "checked" not in record
     }
@@ -96,17 +89,16 @@ def next_to_check(points: Sequence[Point], records: Sequence[Record | None]) -> 
     return undecided[: max(0, min(_AT_ONCE, _MOST_CHECKED - len(solved) + len(limits)))]
 
 
-def verdicts_of(records: Sequence[Record | None]) -> list[str | None]:
+def verdicts_of(records: Sequence[Record | None]) -> list[Verdict | None]:
     """A point that was not checked is taken to err as much as the worst one that was; a dose, by the same factor."""
     errors: dict[str, float] = {}
     for record in records:
-        for name, error in (record or {}).get("checked", {}).items():
+        for name, error in record.get("checked", {}).items() if record else ():
             assert record
             own = math.inf if error is None else (error - _at_rims(record, name)) / _scale(record, name)
             errors[name] = max(errors.get(name, 0.0), own)
-    verdicts: list[str | None] = []
+    verdicts: list[Verdict | None] = []
     for record in records:
-        limits = (record or {}).get("figures", {}).get("limits", {})
         judged = [
             limit
             if "verdict" in limit or name not in errors or not record
@@ -116,10 +108,14 @@ def verdicts_of(records: Sequence[Record | None]) -> list[str | None]:
                     limit["value"], _carried(record, name, errors[name]), limit["allowed"], "doubt" in limit
                 )
             }
-            for name, limit in limits.items()
+            for name, limit in _limits_of(record).items()
         ]
         verdicts.append(worst_verdict(judged) if judged else None)
     return verdicts
+
+
+def _limits_of(record: Record | None) -> Limits:
+    return record["figures"]["limits"] if record and "figures" in record else {}
 
 
 def _is_narrow(record: Record) -> bool:

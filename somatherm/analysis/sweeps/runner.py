@@ -102,7 +102,7 @@ def sweep(
             with contextlib.suppress(RunError):
                 _collect(store, planned)
             raise
-        if all((store.read(point) or {}).get("bad_input") for point in planned):
+        if all(record and record.get("bad_input") for record in map(store.read, planned)):
             # Only the mesh could show this mistake. The corrected sweep must be able to use the folder.
             reason = Sweep(planned, [store.read(planned[0])]).failures[0]
             store.withdraw(planned)

@@ -8,12 +8,15 @@ import uuid
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Literal, NotRequired, TypedDict
 
 from ...case.base import Reading
 from ...case.case import Case
+from ...case.parameters import Document
 from ...errors import InputError, RunError
 from ...provenance import solver_digest
+from ...simulation.result_types import RunFigures
+from ...storage.files import json_text
 from ...storage.ownership import refuse_others
 from .ledger import Ledger
 from .plan import Point
@@ -24,7 +27,29 @@ TABLE = "results.csv"
 PLOT = "results.png"
 FIELDS = ("fields/*/fields.vtu", "fields/*/fields.pvd", "fields/*/frames/fields_*.vtu")
 
-type Record = dict[str, Any]
+
+class Record(TypedDict):
+    """A point's file. One that is "ok" has `fields` and `figures`; one that failed has a `reason`."""
+
+    values: NotRequired[Point]
+    status: Literal["ok", "failed"]
+    fields: NotRequired[bool]
+    figures: NotRequired[RunFigures]
+    reason: NotRequired[str]
+    bad_input: NotRequired[bool]
+    traceback: NotRequired[str]
+    checked: NotRequired[
+        dict[str, float | None]
+    ]  # For each limit, how far its first value may have been off.
+    batch: NotRequired[str]
+
+
+class Manifest(TypedDict):
+    format: int
+    case_digest: str
+    solver: str
+    case: Document
+    points: Sequence[Point]
 
 
 def _digest(data: object) -> str:
@@ -59,10 +84,7 @@ class Store:
         return None
 
     def write(self, point: Point, record: Record) -> None:
-        self.put(
-            f"points/{self.key(point)}.json",
-            json.dumps({"values": point, **record}, allow_nan=False, default=str),
-        )
+        self.put(f"points/{self.key(point)}.json", json_text({"values": point, **record}, compact=True))
 
     def put(self, name: str, content: str) -> None:
         """Write a file whole or not at all."""
@@ -112,9 +134,9 @@ class Store:
                 (self.folder / name).unlink(missing_ok=True)
             self.ledger.remove()
 
-    def claim(self, manifest: Record) -> None:
+    def claim(self, manifest: Manifest) -> None:
         """Write the manifest unless another process has just done so."""
-        with self._draft(MANIFEST, json.dumps(manifest, default=str)) as draft:
+        with self._draft(MANIFEST, json_text(manifest, compact=True)) as draft:
             try:
                 os.link(draft, self.folder / MANIFEST)
             except FileExistsError:
@@ -123,9 +145,9 @@ class Store:
                 draft.replace(self.folder / MANIFEST)
 
 
-def read_manifest(folder: Path) -> Record:
+def read_manifest(folder: Path) -> Manifest:
     try:
-        manifest: Record = json.loads((folder / MANIFEST).read_bytes())
+        manifest: Manifest = json.loads((folder / MANIFEST).read_bytes())
         known = manifest["format"] <= FORMAT
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
@@ -149,7 +171,7 @@ def open_store(folder: Path, case: Case, points: Sequence[Point], fields: bool =
     document = case.resolved()
     digests = {name: file.digest for name, file in files.items()}
     store = Store(folder, _digest([document, digests]), solver_digest())
-    manifest = {
+    manifest: Manifest = {
         "format": FORMAT,
         "case_digest": store.case_digest,
         "solver": store.solver,
@@ -167,8 +189,11 @@ def open_store(folder: Path, case: Case, points: Sequence[Point], fields: bool =
     )
     if is_same_case and present["solver"] != store.solver:
         present["case_digest"] = store.case_digest
-    for key, what in (("case_digest", "its case or input files differ"), ("points", "its points differ")):
-        if _digest(present[key]) != _digest(manifest[key]):
+    for is_same, what in (
+        (present["case_digest"] == store.case_digest, "its case or input files differ"),
+        (_digest(present["points"]) == _digest(points), "its points differ"),
+    ):
+        if not is_same:
             raise InputError(
                 f"{str(folder)!r} holds a different sweep: {what}. Choose another --out, or delete that folder"
             )
@@ -181,13 +206,13 @@ def open_store(folder: Path, case: Case, points: Sequence[Point], fields: bool =
                 store.put(
                     f"{earlier.stem}.{present['solver']}{earlier.suffix}", earlier.read_text(encoding="utf-8")
                 )
-        store.put(MANIFEST, json.dumps(manifest, default=str))
+        store.put(MANIFEST, json_text(manifest, compact=True))
     return store
 
 
-def _extends(document: Record, earlier: Record) -> bool:
+def _extends(document: Document, earlier: Document) -> bool:
     """Whether two resolved cases differ only in their sources, and in properties that the earlier one lacks."""
-    now = json.loads(json.dumps(document, default=str))
+    now = json.loads(json_text(document, compact=True))
     for name, material in earlier.get("materials", {}).items():
         if any(
             now["materials"].get(name, {}).get(key) != value

@@ -12,6 +12,7 @@ import numpy as np
 from ...errors import RunError
 from ...inputs.names import suggestion
 from ...inputs.ranges import numeric_column
+from ...simulation.result_types import RunFigures, Verdict
 from ...storage.files import csv_text, flatten
 from .checking import verdicts_of
 from .plan import Point
@@ -43,12 +44,12 @@ class Sweep:
         return list(self.points[0])
 
     @property
-    def figures(self) -> list[dict[str, Any] | None]:
+    def figures(self) -> list[RunFigures | None]:
         """Each point's `result.json`, or None if it failed or is still to do."""
-        return [(record or {}).get("figures") for record in self._records]
+        return [record.get("figures") if record else None for record in self._records]
 
     @cached_property
-    def verdicts(self) -> list[str | None]:
+    def verdicts(self) -> list[Verdict | None]:
         """Each point's worst verdict, given the errors found at the checked points; None without limits or a result."""
         return verdicts_of(self._records)
 

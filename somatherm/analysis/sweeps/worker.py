@@ -53,7 +53,9 @@ def _run(batch: Batch) -> None:
     untrained = begun[-2:] == [_TRAINING] * 2 or "untrained" in begun
     finished = {int(word) for word in begun if word.isdecimal()}
     last = next((int(word) for word in reversed(begun) if word.isdecimal()), None)
-    if last is not None and (store.read(batch.points[last]) or {}).get("batch") != batch.name:
+    if last is not None and not (
+        (record := store.read(batch.points[last])) and record.get("batch") == batch.name
+    ):
         if begun.count(str(last)) < batch.tries:
             finished.remove(last)
         else:

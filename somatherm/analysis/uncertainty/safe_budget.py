@@ -6,9 +6,7 @@ samples that earlier trials leave open.
 
 import math
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from ...case.case import Case
 from ...errors import InputError
@@ -16,6 +14,7 @@ from ...inputs.ranges import Typed, typed
 from ...inputs.units import parse_unit, split_quantity
 from ...progress import Progress
 from ...simulation.quantities import error_at
+from ...simulation.result_types import Limits, RunFigures
 from ..budget import Budget, excess
 from .sample_budget import Excesses, SampleBudget, slopes_between
 from .sampling import Samples, SampleSolver
@@ -45,8 +44,8 @@ class _Trials:
         self,
         case: Case,
         nominal: Budget,
-        limits: Mapping[str, Any],
-        bars: Mapping[str, Any],
+        limits: Limits,
+        bars: Limits,
         samples: Samples,
     ) -> None:
         self._case, self._bars, self._points = case, bars, samples.points
@@ -64,7 +63,7 @@ class _Trials:
         self.samples = [SampleBudget(slopes) for _ in self._points]
         for sample, point, figures in zip(self.samples, self._points, samples.figures, strict=True):
             value = split_quantity(point.get(self.name, present))[0] - self.zero
-            sample.add(value, figures and self._excesses(figures, value))
+            sample.add(value, self._excesses(figures, value) if figures else None)
 
     def shown(self, value: float) -> Typed:
         return typed(value + self.zero, self._unit)
@@ -84,7 +83,7 @@ class _Trials:
         except InputError:  # The case refuses this value.
             solved = [None] * len(chosen)
         for index, figures in zip(chosen, solved, strict=True):
-            self.samples[index].add(value, figures and self._excesses(figures, value))
+            self.samples[index].add(value, self._excesses(figures, value) if figures else None)
         return sum(sample.passes(value) for sample in self.samples)
 
     def lowest(self) -> list[tuple[float, str | None]]:
@@ -92,7 +91,7 @@ class _Trials:
         estimates = sorted((sample.estimate() for sample in self.samples), key=lambda pair: pair[0])
         return estimates[: spared(len(estimates)) + 1]
 
-    def _excesses(self, figures: Mapping[str, Any], value: float) -> Excesses:
+    def _excesses(self, figures: RunFigures, value: float) -> Excesses:
         """At the upper end of each bar. The bars are those at the nominal budget, and grow with the heating."""
         growth, found = max(1.0, value / self.nominal), {}
         for name, limit in figures["limits"].items():
@@ -105,8 +104,8 @@ class _Trials:
 def safe_budget(
     case: Case,
     nominal: Budget,
-    limits: Mapping[str, Any],
-    bars: Mapping[str, Any],
+    limits: Limits,
+    bars: Limits,
     samples: Samples,
     solver: SampleSolver,
     progress: Progress,

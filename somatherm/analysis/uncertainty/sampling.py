@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ...errors import InputError, RunError
 from ...geometries import Floats
 from ...progress import Progress
 from ...simulation.quantities import Quantity
+from ...simulation.result_types import RunFigures
 from ..sweeps.plan import Point, sobol
 from ..sweeps.runner import sweep
 from ..sweeps.table import Sweep
@@ -42,7 +43,7 @@ class Samples:
     inputs: Sequence[Uncertain]
     shares: Floats
     points: Sequence[Point]
-    figures: Sequence[dict[str, Any] | None]
+    figures: Sequence[RunFigures | None]
     failures: dict[int, str]
 
     def __len__(self) -> int:

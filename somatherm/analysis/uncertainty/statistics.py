@@ -1,17 +1,17 @@
 """What the samples say about each figure and each limit."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from ...simulation.quantities import TOO_CLOSE, Quantity, Verdict, error_at, verdict_of
+from ...simulation.quantities import TOO_CLOSE, Quantity, error_at, verdict_of
+from ...simulation.result_types import LimitFigures
 from .distributions import Uncertain
 from .sampling import Samples
 from .sensitivity import sensitivity
+from .uncertainty_types import SampledLimit, SpreadFigures, UncertaintyFigures
 
-PERCENTILES = (5, 50, 95)
 _SPARED_PERCENT = 5
 _MOST_UNEXPLAINED = 0.05
 
@@ -21,28 +21,32 @@ def spared(samples: int) -> int:
     return samples * _SPARED_PERCENT // 100
 
 
-def spread_of(samples: Samples, quantity: Quantity, seed: int) -> dict[str, Any]:
+def spread_of(samples: Samples, quantity: Quantity, seed: int) -> SpreadFigures:
     values = samples.values(quantity)
     found = sensitivity(samples.inputs, samples.shares, values, seed)
+    p5, p50, p95 = (float(np.nanpercentile(values, each, method="hazen")) for each in (5, 50, 95))
     return {
         "label": quantity.label,
         "unit": quantity.unit,
         "mean": float(np.nanmean(values)),
         "sd": float(np.nanstd(values)),
         "min": float(np.nanmin(values)),
-        **{f"p{each}": float(np.nanpercentile(values, each, method="hazen")) for each in PERCENTILES},
+        "p5": p5,
+        "p50": p50,
+        "p95": p95,
         "max": float(np.nanmax(values)),
-        "sobol": found
-        and {
+        "sobol": {
             each.name: {"first": first, "total": total}
             for each, first, total in zip(samples.inputs, found.first, found.total, strict=True)
-        },
-        "sobol_unexplained": found and found.unexplained,
+        }
+        if found
+        else None,
+        "sobol_unexplained": found.unexplained if found else None,
     }
 
 
-def judge(limit: Mapping[str, Any], quantity: Quantity, samples: Samples | None) -> dict[str, Any]:
-    """A limit's verdict with its reason, and with samples the probability that it is exceeded.
+def judge(limit: LimitFigures, quantity: Quantity, samples: Samples | None) -> SampledLimit:
+    """A limit with its verdict and reason, and with samples the probability that it is exceeded.
 
     Args:
         limit: Its entry in a result with error bars.
@@ -50,7 +54,7 @@ def judge(limit: Mapping[str, Any], quantity: Quantity, samples: Samples | None)
         samples: None to judge by the numerical error alone.
     """
     allowed, error = limit["allowed"], limit["error"]
-    verdict: Verdict = verdict_of(limit["value"], error, allowed, "doubt" in limit)
+    verdict = verdict_of(limit["value"], error, allowed, "doubt" in limit)
     reason = {
         "pass": "It holds by more than the numerical error",
         "fail": "It is exceeded by more than the numerical error",
@@ -62,6 +66,7 @@ def judge(limit: Mapping[str, Any], quantity: Quantity, samples: Samples | None)
         reason = f"It is no pass, since {limit['doubt']}"
     if samples is None:
         return {
+            **limit,
             "verdict": verdict,
             "reason": f"{reason}.",
             "probability_exceeded": None,
@@ -69,13 +74,11 @@ def judge(limit: Mapping[str, Any], quantity: Quantity, samples: Samples | None)
         }
 
     values, count = samples.values(quantity), len(samples)
-    own: list[Mapping[str, Any]] = [
-        each["limits"][quantity.limit] if each and quantity.limit else {} for each in samples.figures
-    ]
+    own = [each["limits"][quantity.limit] if each and quantity.limit else None for each in samples.figures]
     bars = np.array([error_at(each, limit) if error else 0.0 for each in own])
     bars += samples.reduced_errors * quantity.is_temperature
     # A failed sample is NaN, and so supports neither verdict.
-    is_doubted = np.array(["doubt" in each for each in own])
+    is_doubted = np.array([each is not None and "doubt" in each for each in own])
     agreeing = int(
         np.sum((values + bars <= allowed) & ~is_doubted if verdict == "pass" else values - bars > allowed)
     )
@@ -91,6 +94,7 @@ def judge(limit: Mapping[str, Any], quantity: Quantity, samples: Samples | None)
     exceeding = count - int(np.sum(values <= allowed))
     interval = stats.binomtest(exceeding, count).proportion_ci(0.95)
     return {
+        **limit,
         "verdict": verdict,
         "reason": f"{reason}.",
         "probability_exceeded": exceeding / count,
@@ -98,7 +102,7 @@ def judge(limit: Mapping[str, Any], quantity: Quantity, samples: Samples | None)
     }
 
 
-def uncertainty_figures(samples: Samples, seed: int, spreads: dict[str, Any]) -> dict[str, Any]:
+def uncertainty_figures(samples: Samples, seed: int, spreads: dict[str, SpreadFigures]) -> UncertaintyFigures:
     """`uncertainty` of `report.json`, around each figure's `spread_of`."""
     return {
         "samples": len(samples),
@@ -115,7 +119,7 @@ def uncertainty_figures(samples: Samples, seed: int, spreads: dict[str, Any]) ->
 
 
 def uncertainty_warnings(
-    inputs: list[Uncertain], samples: Samples | None, spreads: Mapping[str, Any], known: list[str]
+    inputs: list[Uncertain], samples: Samples | None, spreads: Mapping[str, SpreadFigures], known: list[str]
 ) -> list[str]:
     found = list(samples.warnings(known)) if samples else []
     if samples is None:

@@ -61,9 +61,11 @@ def budget(
             reporting.say(f"Its numerical error is within about {size}.")
         if hottest := found.hottest_part:
             reporting.say(f"The hottest part is then {hottest['name']}, at {hottest['max_degC']:.1f} °C.")
-        reporting.show(reporting.limits_table(found.result.figures, at_edge=found.verdict == "pass"))
+        reporting.show(
+            reporting.limits_table(found.result.figures["limits"], at_edge=found.verdict == "pass")
+        )
         reporting.say(f"\nThe table is for {parameter} = {found.result.case.value(parameter)}.", "dim")
-        if any("source" in limit for limit in found.result["limits"].values()):
+        if any("source" in limit for limit in found.result.figures["limits"].values()):
             reporting.say(reporting.DISCLAIMER, "dim")
     reporting.show_warnings(found.result.warnings)
     if check and found.verdict != "pass":

@@ -1,7 +1,6 @@
 """`somatherm report`."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +9,9 @@ import somatherm
 from ... import reporting
 from ...progress import progress_bar
 from .. import options
+
+if TYPE_CHECKING:
+    from ...reporting.report.report_types import ReportFigures
 from .run import MaxUnknownsOption
 
 
@@ -64,10 +66,10 @@ def report(
         raise typer.Exit(options.LIMIT_EXCEEDED)
 
 
-def _print(figures: Mapping[str, Any]) -> None:
+def _print(figures: "ReportFigures") -> None:
 
     reporting.say(f"{figures['title']}: {figures['verdict'] or 'no limits to judge'}", "bold")
-    reporting.show(reporting.limits_table(figures))
+    reporting.show(reporting.limits_table(figures["limits"]))
     reporting.say("")
     for name, limit in figures["limits"].items():
         exceeded = f" Exceeded in {reporting.probability_text(limit)}." if figures["uncertainty"] else ""

@@ -58,7 +58,7 @@ def run(
     reporting.show_warnings(result.warnings)
     if check and not loaded.spec.limits:
         reporting.show_warnings(["--check has nothing to check, since the case has no [limits]"])
-    if tolerance is not None and not result["numerical_error.met"]:
+    if tolerance is not None and not result.figures["numerical_error"]["met"]:
         raise RunError("the tolerance is not met; the files hold the finest result, with its error bars")
     if check and result.verdict != "pass":
         raise typer.Exit(options.LIMIT_EXCEEDED)

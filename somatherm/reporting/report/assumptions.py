@@ -1,12 +1,12 @@
 """What the model takes for granted in this case."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 from ...case.case import Case
+from ...simulation.result_types import RunFigures
 
 
-def assumptions(case: Case, figures: Mapping[str, Any]) -> Iterator[str]:
+def assumptions(case: Case, figures: RunFigures) -> Iterator[str]:
     spec = case.spec
     kinds = {boundary.kind for boundary in spec.boundaries.values()}
     if spec.time:
@@ -38,7 +38,7 @@ def assumptions(case: Case, figures: Mapping[str, Any]) -> Iterator[str]:
     if dose := figures.get("time") or figures.get("exposure"):
         held = f" The steady state is held for {spec.exposure.duration:g} s." if spec.exposure else ""
         yield f"CEM43 counts from {dose['dose_cutoff_degC']:g} °C.{held}"
-    if source := figures.get("flow", {}).get("damage_source"):
+    if "flow" in figures and (source := figures["flow"].get("damage_source")):
         yield f"The liquid's damage law: {source}."
     yield (
         "The error bars and samples cover the mesh, the time steps and the inputs listed as uncertain. They do not "

@@ -1,9 +1,9 @@
 """The report's budget: of the case as given, and for 95 % of the samples."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from ...analysis.budget import Budget
+from ...analysis.budget import Budget, answer_of
 from ...analysis.uncertainty.inputs import number_of
 from ...analysis.uncertainty.safe_budget import safe_budget
 from ...analysis.uncertainty.sampling import Samples, SampleSolver
@@ -12,6 +12,8 @@ from ...case.parameters import reaches
 from ...errors import InputError
 from ...inputs import units
 from ...progress import Progress
+from ...simulation.result_types import Limits
+from .report_types import ReportBudget
 
 if TYPE_CHECKING:
     from ...simulation.result import Result
@@ -36,21 +38,27 @@ def power_of(case: Case) -> str | None:
 def budget_figures(
     case: Case,
     found: Budget,
-    limits: Mapping[str, Any],
+    limits: Limits,
     at_budget: Sequence["Result"],
     samples: Samples | None,
     solver: SampleSolver,
     progress: Progress,
-) -> dict[str, Any]:
+) -> ReportBudget:
     """`budget` of `report.json`: what `somatherm budget` prints, and `for_95_percent`.
 
     `at_budget` has the result at the budget with its error bars, if there are samples.
     """
-    figures = {key: value for key, value in found.figures.items() if key not in ("limits", "warnings")}
-    figures |= {"present": case.value(found.parameter), "for_95_percent": None}
+    figures: ReportBudget = {
+        **answer_of(found),
+        "present": case.value(found.parameter),
+        "for_95_percent": None,
+    }
     if samples is None or not found.value:
         return figures
-    safe, value = safe_budget(case, found, limits, at_budget[0]["limits"], samples, solver, progress), None
+    safe, value = (
+        safe_budget(case, found, limits, at_budget[0].figures["limits"], samples, solver, progress),
+        None,
+    )
     if safe.as_typed is not None:
         number, unit = units.split_quantity(safe.as_typed)
         value = float(f"{units.parse_unit(unit).to_si(number):.12g}")

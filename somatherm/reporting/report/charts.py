@@ -8,8 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ...analysis.uncertainty.sampling import Samples
+from ...analysis.uncertainty.uncertainty_types import SpreadFigures
 from ...simulation.quantities import Quantity
 from ..charts import LIMIT_STYLE, new_figure, plain
+from .report_types import ReportFigures
 
 _BLUE, _PALE, _WARM = "#2b6a9b", "#a9c8e0", "#c8652b"
 _WIDTH, _ACROSS, _MOST_INPUTS = 10.0, 3, 8
@@ -49,7 +51,7 @@ def heat_chart(terms: Mapping[str, float]) -> Figure:
     return figure
 
 
-def spread_chart(figures: Mapping[str, Any], quantities: list[Quantity], samples: Samples) -> Figure:
+def spread_chart(figures: ReportFigures, quantities: list[Quantity], samples: Samples) -> Figure:
     """A histogram for each figure, with its value as given and its limit."""
     figure, panels = _panels(len(quantities), 2.7)
     legend = {}
@@ -88,15 +90,14 @@ def spread_chart(figures: Mapping[str, Any], quantities: list[Quantity], samples
     return figure
 
 
-def sobol_chart(spreads: list[Mapping[str, Any]]) -> Figure:
+def sobol_chart(spreads: list[SpreadFigures]) -> Figure:
     """The inputs that matter most to any of these figures."""
-    names = sorted(
-        spreads[0]["sobol"], key=lambda name: -max(each["sobol"][name]["total"] for each in spreads)
-    )
+    indices = [each["sobol"] or {} for each in spreads]
+    names = sorted(indices[0], key=lambda name: -max(each[name]["total"] for each in indices))
     names = names[:_MOST_INPUTS]
     figure, panels = _panels(len(spreads), 1.3 + 0.28 * len(names), sharey=True)
-    for axes, spread in zip(panels, spreads, strict=True):
-        first, total = ([spread["sobol"][name][key] for name in names] for key in ("first", "total"))
+    for axes, spread, own in zip(panels, spreads, indices, strict=True):
+        first, total = [own[name]["first"] for name in names], [own[name]["total"] for name in names]
         bars = axes.barh(range(len(names)), total, color=_PALE, label="with other inputs (total)")
         axes.barh(range(len(names)), np.minimum(first, total), color=_BLUE, label="alone (first order)")
         axes.bar_label(bars, [f"{100 * share:.0f} %" for share in total], padding=3, fontsize=9)

@@ -11,11 +11,12 @@ from ...case.geometry.vessels import CatheterGeometry, ChannelGeometry
 from ...case.parameters import get_value, substitute
 from ...inputs.names import find_name
 from ...inputs.units import celsius
+from .report_types import InputFigures
 
 _NOT_INPUTS = ("format", "title", "assumed", "fitted", "uncertainty")
 
 
-def list_inputs(case: Case, changed: Mapping[str, Any], has_tissue: bool) -> list[dict[str, Any]]:
+def list_inputs(case: Case, changed: Mapping[str, Any], has_tissue: bool) -> list[InputFigures]:
     """`inputs` of `report.json`.
 
     Args:
@@ -24,7 +25,7 @@ def list_inputs(case: Case, changed: Mapping[str, Any], has_tissue: bool) -> lis
         has_tissue: Whether the blood's properties matter.
     """
     document = {key: value for key, value in case.resolved().items() if key.casefold() not in _NOT_INPUTS}
-    written, rows = dict(_leaves(document)), []
+    written, rows = dict(_leaves(document)), list[InputFigures]()
     for path, value in _leaves(substitute(document)[0]):
         if path[-1] in ("source", "name"):
             continue

@@ -3,7 +3,7 @@
 import base64
 import io
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +18,12 @@ from ..charts import history_chart
 from ..summary import limit_amount, probability_text
 from ..temperature_picture import draw_temperature
 from .charts import heat_chart, sobol_chart, spread_chart
+from .report_types import InputFigures, ReportFigures
 
 _MOST_PANELS = 9
 
 
-def page(figures: dict[str, Any], result: Result, samples: Samples | None) -> str:
+def page(figures: ReportFigures, result: Result, samples: Samples | None) -> str:
     """A warning from drawing the picture is added to `figures`."""
     picture = io.BytesIO()
     figures["warnings"] += [
@@ -33,7 +34,7 @@ def page(figures: dict[str, Any], result: Result, samples: Samples | None) -> st
         pictures["heat"] = _drawn(heat_chart(figures["heat_in_W"]))
     if result.history:
         pictures["history"] = _drawn(history_chart(result))
-    if samples:
+    if samples and figures["uncertainty"]:
         quantities = quantities_of(result.figures)
         shown = ([each for each in quantities if each.limit] or quantities)[:_MOST_PANELS]
         pictures["spread"] = _drawn(spread_chart(figures, shown, samples))
@@ -67,10 +68,10 @@ def _address(png: io.BytesIO) -> str:
     return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
 
 
-def _input_rows(inputs: Sequence[Mapping[str, str]]) -> Iterator[dict[str, Any]]:
+def _input_rows(inputs: Sequence[InputFigures]) -> Iterator[dict[str, Any]]:
     """Neighbours of one table share a row if they share their source and mark. A parameter has its own."""
 
-    def shared(entry: Mapping[str, str]) -> tuple[str, ...]:
+    def shared(entry: InputFigures) -> tuple[str, ...]:
         source = "case file" if entry["source"].startswith("from ") else entry["source"]
         return entry["name"].rpartition(".")[0] or entry["name"], source, entry["mark"], entry["reason"]
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import tomli_w
 
@@ -29,13 +29,15 @@ from ...case.case import Case, as_case
 from ...case.parameters import reaches
 from ...errors import InputError, RunError
 from ...progress import Progress, launcher_rank, silent
-from ...simulation.quantities import TOO_CLOSE, quantities_of
+from ...simulation.quantities import TOO_CLOSE, quantities_of, worst_verdict
+from ...simulation.result_types import TitledFigures
 from ...storage.ownership import REPORT, inputs_of, keep_case_file
 from ..summary import DISCLAIMER, heat_terms
 from .assumptions import assumptions
 from .budgets import budget_figures, power_of
 from .command import CASE, command
 from .inputs import list_inputs
+from .report_types import ReportFigures
 
 if TYPE_CHECKING:
     from ...simulation.result import Result
@@ -48,7 +50,7 @@ PAGE = "report.html"
 class Report:
     """`figures` is what `report.json` holds, and `result` the case as given, with its fields."""
 
-    figures: dict[str, Any] = field(repr=False)
+    figures: ReportFigures = field(repr=False)
     result: "Result"
     _samples: Samples | None = field(repr=False)
 
@@ -107,7 +109,7 @@ def report(
     others = [{found.parameter: found.as_typed}] if found and found.value and inputs and samples != 0 else []
     result, *at_budget = with_error_bars(case, others, max_unknowns, progress)
     simulator.meshes.start_over()
-    is_grid = result["provenance.mesh_method"] == "grid"
+    is_grid = result.figures["provenance"]["mesh_method"] == "grid"
     is_fast = bool(inputs) and (samples is None or is_grid) and _is_fast(plain, inputs, simulator)
     if samples is None:
         samples = (
@@ -122,28 +124,28 @@ def report(
 
     progress("statistics", None)
     own, quantities = result.figures, quantities_of(result.figures)
-    limits = {
-        each.limit: own["limits"][each.limit] | judge(own["limits"][each.limit], each, solved)
-        for each in quantities
-        if each.limit
-    }
+    limits = {each.limit: judge(own["limits"][each.limit], each, solved) for each in quantities if each.limit}
     spreads = {each.key: spread_of(solved, each, seed) for each in quantities} if solved else {}
-    verdicts = {limit["verdict"] for limit in limits.values()}
+    rest = {
+        key: value for key, value in own.items() if key not in ("limits", "numerical_error", "provenance")
+    }
     options = {
         "for": parameter,
         "samples": samples if inputs else None,
         "seed": seed if solved else None,
         "max-unknowns": max_unknowns,
     }
-    figures = {
+    figures: ReportFigures = {
         "format": FORMAT,
         "title": own["title"],
-        "verdict": next((each for each in ("fail", TOO_CLOSE, "pass") if each in verdicts), None),
+        "verdict": worst_verdict(limits.values()) if limits else None,
         "limits": limits,
-        "budget": found and budget_figures(plain, found, limits, at_budget, solved, solver, progress),
+        "budget": budget_figures(plain, found, limits, at_budget, solved, solver, progress)
+        if found
+        else None,
         "heat_in_W": heat_terms(own),
         "numerical_error": own["numerical_error"],
-        "uncertainty": solved and uncertainty_figures(solved, seed, spreads),
+        "uncertainty": uncertainty_figures(solved, seed, spreads) if solved else None,
         "inputs": list_inputs(case, values or {}, "perfusion" in heat_terms(own)),
         "assumptions": list(assumptions(case, own)),
         "warnings": [
@@ -159,9 +161,7 @@ def report(
         "disclaimer": DISCLAIMER,
         "command": command(given, values or {}, options, out),
         "provenance": own["provenance"] | {"seconds": round(time.perf_counter() - started, 1)},
-        "result": {
-            key: value for key, value in own.items() if key not in ("limits", "numerical_error", "provenance")
-        },
+        "result": cast(TitledFigures, rest),
     }
     simulator.release()
     made = Report(figures, result, solved)

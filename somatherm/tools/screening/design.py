@@ -1,7 +1,7 @@
 """A design as the screen sees it, and its verdict."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import NotRequired, TypedDict
 
 from ...errors import InputError
 from . import rule
@@ -48,7 +48,20 @@ class Design:
         return 2 * (a * b + b * c + c * a)
 
 
-def screen(design: Design) -> dict[str, Any]:
+class ScreenFigures(TypedDict):
+    box_m: list[float]
+    area_m2: float
+    power_W: float
+    flux_W_m2: float
+    zone: int
+    advice: str
+    surface_rise_K: float
+    note: str
+    warnings: list[str]
+    file_digests: NotRequired[dict[str, str]]
+
+
+def screen(design: Design) -> ScreenFigures:
     """The zone, the advice and the expected rise, as result keys."""
     flux = design.power / design.area
     zone = rule.zone_of(flux)

@@ -1,6 +1,6 @@
 """The results of both commands as plain data, with what the user should be warned of."""
 
-from typing import Any
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -13,7 +13,32 @@ _NOMINAL_DENSITY = 1000.0
 _USUAL_HEAT_CAPACITY = (3e5, 6e6)
 
 
-def model_figures(frequency: Floats, heater: Heater, sample: Sample) -> dict[str, Any]:
+class ModelFigures(TypedDict):
+    frequency_Hz: list[float]
+    models: dict[str, dict[str, list[float]]]  # Each model's table, by column.
+    penetration_depth_m: float
+    warnings: list[str]
+    file_digests: NotRequired[dict[str, str]]
+
+
+class SampleFigures(TypedDict):
+    """A property that the data do not determine is None, and a warning says why."""
+
+    model: str
+    conductivity_W_mK: float | None
+    diffusivity_m2_s: float | None
+    relaxation_time_s: float | None
+    intervals: dict[str, list[float]]
+    confidence: float
+    slope_conductivity_W_mK: float | None
+    relative_misfit: float
+    penetration_depth_m: float | None
+    material: str
+    warnings: list[str]
+    file_digests: NotRequired[dict[str, str]]
+
+
+def model_figures(frequency: Floats, heater: Heater, sample: Sample) -> ModelFigures:
     """All four models, by their full integrals and their closed forms."""
     models = {}
     for name, model in MODELS.items():
@@ -47,19 +72,20 @@ def model_figures(frequency: Floats, heater: Heater, sample: Sample) -> dict[str
     }
 
 
-def fit_figures(fitted: SampleFit) -> dict[str, Any]:
-    """A property that the data do not determine is None, and a warning says why."""
-    figures: dict[str, Any] = {"model": fitted.model.name}
+def fit_figures(fitted: SampleFit) -> SampleFigures:
     intervals = {}
     for name, unit in PROPERTY_UNITS.items():
-        figures[f"{name}_{unit}"] = fitted.determined(name)
         if fitted.determined(name):
             estimate = fitted.fit.estimates[name]
             intervals[f"{name}_{unit}"] = [estimate.low, estimate.high]
     depth = None
     if fitted.determined("diffusivity"):
         depth = _depth(fitted.model, fitted.measurement.frequency, fitted.sample)
-    return figures | {
+    return {
+        "model": fitted.model.name,
+        "conductivity_W_mK": fitted.determined("conductivity"),
+        "diffusivity_m2_s": fitted.determined("diffusivity"),
+        "relaxation_time_s": fitted.determined("relaxation_time"),
         "intervals": intervals,
         "confidence": CONFIDENCE,
         "slope_conductivity_W_mK": slope_conductivity(fitted.narrow or fitted.measurement, fitted.heater),

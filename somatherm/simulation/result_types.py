@@ -1,0 +1,248 @@
+"""The keys of `result.json`. At run time these are plain dicts; docs/commands.md explains them to users."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, NotRequired, TypedDict
+
+from ..case.standards import Criterion
+
+type Verdict = Literal["pass", "fail", "too close to call"]
+type Behaviour = Literal["settled", "asymptotic", "irregular", "oscillating", "diverging", "two levels"]
+type LimitUnit = Literal["degC", "K", "min", "1"]
+
+
+class LimitFigures(TypedDict):
+    passed: bool
+    value: float
+    allowed: float
+    unit: LimitUnit
+    margin: float
+    criterion: Criterion
+    on: list[str]
+    source: NotRequired[str]
+    doubt: NotRequired[str]  # Why it cannot pass, although its value is within the limit.
+    heads_for: NotRequired[float | None]  # After the end of the run; None without bound.
+    tie_error: NotRequired[float]
+    rim_error: NotRequired[float]
+    error: NotRequired[float | None]  # Absent if it was not estimated, and None if it is unknown.
+    verdict: NotRequired[Verdict]
+    error_below: NotRequired[float]
+
+
+class Temperatures(TypedDict):
+    """In time, `peak_degC` is over the whole run, and the others are at its end."""
+
+    min_degC: float
+    mean_degC: float
+    max_degC: float
+    peak_degC: NotRequired[float]
+
+
+class RegionFigures(Temperatures):
+    id: int
+    volume_m3: float
+    radiated_W: NotRequired[float]
+    metabolic_heat_W: NotRequired[float]
+    perfusion_out_W: NotRequired[float]  # Its presence marks tissue.
+    cem43_min: NotRequired[float | None]
+    damage: NotRequired[float | None]
+
+
+class SurfaceFigures(Temperatures):
+    heat_out_W: float
+    area_m2: float
+    h_W_m2K: NotRequired[float]
+    mean_shear_Pa: NotRequired[float]
+    max_shear_Pa: NotRequired[float]
+    peak_shear_Pa: NotRequired[float]
+
+
+class DriveFigures(TypedDict, total=False):
+    electric_W: float
+    acoustic_W: float
+    pressure_Pa: float
+    intensity_W_m2: float
+    radiation_force_N_m3: float
+    mean_radiation_force_N_m3: float
+
+
+class SourceFigures(DriveFigures):
+    power_W: float
+
+
+class BoundaryFigures(TypedDict):
+    heat_out_W: float
+    h_W_m2K: NotRequired[float]
+    rayleigh: NotRequired[float]
+
+
+class ProbeFigures(TypedDict):
+    temperature_degC: float
+    peak_degC: NotRequired[float]
+
+
+class Overlap(TypedDict):
+    winner: str
+    loser: str
+    volume_m3: float
+
+
+class GeometryFigures(TypedDict):
+    overlaps: list[Overlap]
+
+
+class BodyFigures(TypedDict):
+    bare_skin_degC: float
+    metabolic_flux_W_m2: NotRequired[float]
+    last_layer_heat_W_m3: NotRequired[float]
+
+
+class TimeFigures(TypedDict):
+    end_s: float
+    peak_at_s: float
+    steps: int
+    dose_cutoff_degC: float
+    storing_W: float
+    heat_in_J: float
+    heat_out_J: float
+    stored_J: float
+
+
+class ExposureFigures(TypedDict):
+    duration_s: float
+    dose_cutoff_degC: float
+
+
+class FlowFigures(TypedDict):
+    flow_rate_m3_s: float
+    reynolds: float
+    pressure_drop_Pa: float
+    max_speed_m_s: float
+    outlet_degC: float | None
+    carried_out_W: float
+    wake_length_m: NotRequired[float | None]
+    wake_note: NotRequired[str]  # In no result: `flow_warnings` takes it out.
+    peak_reynolds: NotRequired[float]
+    peak_pressure_drop_Pa: NotRequired[float]
+    damaged_fraction: NotRequired[float]
+    damaged_flow_m3_s: NotRequired[float]
+    damage_source: NotRequired[str]
+
+
+class Versions(TypedDict):
+    somatherm: str
+    dolfinx: str
+    petsc: str
+    gmsh: str
+    python: str
+
+
+class CodeProvenance(Versions):
+    solver_digest: str
+    file_digests: NotRequired[dict[str, str]]  # Once it is saved.
+
+
+class OptionalProvenance(TypedDict, total=False):
+    mesh_method_reason: str
+    reduced_error_K: float
+    refinements: int
+
+
+class Provenance(CodeProvenance, OptionalProvenance):
+    created: str
+    input_files: dict[str, str]
+    assumed: dict[str, str]
+    fitted: dict[str, str]
+    ranks: int
+    mesh_method: Literal["conforming", "grid"]
+    cells: int
+    unknowns: int
+    degree: int
+    method: Literal["full", "reduced"]
+    newton_steps: int
+    seconds: float
+    memory_GB: float
+
+
+class ConvergenceFigures(TypedDict):
+    values: list[float]
+    convergence: Behaviour
+    order: float | None
+    extrapolated: float | None
+    gci: float
+    error: float
+
+
+class QuantityError(TypedDict):
+    label: str
+    value: float
+    error: float | None
+    unit: str
+    singular: bool
+    space: ConvergenceFigures | None
+    time: ConvergenceFigures | None
+
+
+class MeshLevel(TypedDict):
+    refinement: float
+    degree: int
+    unknowns: int
+    reported: bool
+
+
+class TimeLevel(TypedDict):
+    tolerance_K: float
+    steps: int
+    reported: bool
+
+
+class NumericalError(TypedDict):
+    tolerance_K: NotRequired[float]
+    met: NotRequired[bool]
+    quantities: dict[str, QuantityError]  # By dotted path.
+    meshes: list[MeshLevel]
+    time_steps: list[TimeLevel]
+    notes: list[str]
+
+
+class OutcomeFigures(TypedDict):
+    """What is read from the solved fields."""
+
+    max_degC: float
+    max_region: str
+    max_at_m: list[float]
+    energy_balance_error: float
+    regions: dict[str, RegionFigures]
+    surfaces: dict[str, SurfaceFigures]
+    sources: dict[str, SourceFigures]
+    boundaries: dict[str, BoundaryFigures]
+    probes: dict[str, ProbeFigures]
+    geometry: NotRequired[GeometryFigures]
+    body: NotRequired[BodyFigures]
+    peak_degC: NotRequired[float]
+    time: NotRequired[TimeFigures]
+    exposure: NotRequired[ExposureFigures]
+    flow: NotRequired[FlowFigures]
+    lines: NotRequired[dict[str, dict[str, float]]]  # A line's keys depend on what was measured along it.
+
+
+class JudgedFigures(OutcomeFigures):
+    limits: dict[str, LimitFigures]
+
+
+class TitledFigures(OutcomeFigures):
+    """The part of a run that a report holds under `result`."""
+
+    format: int
+    title: str
+    parameters: dict[str, Any]
+    warnings: list[str]
+
+
+class RunFigures(TitledFigures, JudgedFigures):
+    provenance: Provenance
+    peak_error_K: NotRequired[float | None]
+    numerical_error: NotRequired[NumericalError]
+    files: NotRequired[list[str]]  # Once it is saved.
+
+
+type Limits = Mapping[str, LimitFigures]
