@@ -1,10 +1,8 @@
-"""The command line. Commands import their work only when they run, so that help and errors come quickly."""
+"""The command line. Commands reach their work through lazy doors, so that help and errors come quickly."""
 
 import atexit
 import gc
-import importlib
 import os
-import pkgutil
 import sys
 import traceback
 from typing import Annotated
@@ -16,7 +14,7 @@ import somatherm
 from .. import reporting
 from ..errors import InputError, RunError
 from ..progress import launcher_rank
-from . import commands
+from .commands import budget, bundled, fit, inspect, report, run, screen, sweep, three_omega
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -43,8 +41,18 @@ def build_app() -> typer.Typer:
         no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
     )
     app.callback()(_options)
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for command in (run.run, budget.budget, sweep.sweep, report.report, inspect.inspect):
+        app.command()(command)
+    # An option takes a fixed number of values, so further names after --for arrive as extra arguments.
+    app.command(context_settings={"allow_extra_args": True})(fit.fit)
+    for other in (bundled.init, bundled.study, screen.screen):
+        app.command()(other)
+    family = typer.Typer(
+        no_args_is_help=True, rich_markup_mode=None, help="What does this layer conduct? The 3ω method."
+    )
+    family.command()(three_omega.model)
+    family.command()(three_omega.fit)
+    app.add_typer(family, name="three-omega")
     return app
 
 

@@ -70,7 +70,3 @@ def budget(
     reporting.show_warnings(found.result.warnings)
     if check and found.verdict != "pass":
         raise typer.Exit(options.LIMIT_EXCEEDED)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(budget)

@@ -77,8 +77,3 @@ def study(
         reporting.check_for_study(folder, name)
         runpy.run_path(str(scripts[name]))["main"](folder)
         reporting.say(f"Wrote {folder}: {name}.csv and {name}.png")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(init)
-    app.command()(study)

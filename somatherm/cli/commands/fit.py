@@ -82,8 +82,3 @@ def _columns_by_probe(pairs: list[str]) -> dict[str, str]:
             )
         columns[probe] = column
     return columns
-
-
-def register(app: typer.Typer) -> None:
-    # An option takes a fixed number of values, so further names after --for arrive as extra arguments.
-    app.command(context_settings={"allow_extra_args": True})(fit)

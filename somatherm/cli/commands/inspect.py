@@ -69,7 +69,3 @@ def inspect(
     else:
         reporting.say(closing)
     reporting.show_warnings(figures["warnings"])
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(inspect)

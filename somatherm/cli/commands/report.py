@@ -79,7 +79,3 @@ def _print(figures: "ReportFigures") -> None:
         if safe := budget["for_95_percent"]:
             reporting.say(safe["message"], "bold")
     reporting.say(figures["disclaimer"], "dim")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(report)

@@ -62,7 +62,3 @@ def run(
         raise RunError("the tolerance is not met; the files hold the finest result, with its error bars")
     if check and result.verdict != "pass":
         raise typer.Exit(options.LIMIT_EXCEEDED)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(run)

@@ -40,7 +40,3 @@ def screen(
         reporting.print_screen(read, figures)
         reporting.say(f"Wrote {folder}: screen.json and zones.png.")
     reporting.show_warnings(figures["warnings"])
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(screen)

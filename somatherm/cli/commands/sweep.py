@@ -108,7 +108,3 @@ def _report(table: "Sweep", folder: Path) -> None:
     for reason, count in Counter(table.failures.values()).most_common(5):
         row = next(index for index, why in table.failures.items() if why == reason) + 1
         reporting.say(f"error: {count} failed, first in row {row}: {reason}", "red", stderr=True)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(sweep)

@@ -95,12 +95,3 @@ def fit(
         reporting.print_fit(figures)
         reporting.say(f"Wrote {folder}: fit.json, fit.png and material.toml.")
     reporting.show_warnings(figures["warnings"])
-
-
-def register(app: typer.Typer) -> None:
-    family = typer.Typer(
-        no_args_is_help=True, rich_markup_mode=None, help="What does this layer conduct? The 3ω method."
-    )
-    family.command()(model)
-    family.command()(fit)
-    app.add_typer(family, name="three-omega")
