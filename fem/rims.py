@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import scipy
 
 from .arrays import Floats, Indices
 from .cells import CellType
@@ -103,8 +104,6 @@ def find_openings(
     tied: Tied | None,
 ) -> Openings:
     """A collar has the facets that touch its rim, and those within its reach. `numbers` has each contact's regions."""
-    from scipy.spatial import KDTree
-
     lowest, highest = np.full(len(points), regions.max()), np.zeros(len(points), dtype=int)
     np.minimum.at(lowest, cells, regions[:, None])
     np.maximum.at(highest, cells, regions[:, None])
@@ -127,7 +126,7 @@ def find_openings(
             on_rim = _tied_rim(tied, own, points[first.nodes(cells)], points[np.unique(of_others)], slack)
         if not len(on_rim):
             continue
-        rim = _collar(tree := KDTree(on_rim), points[corners], fillings, own, reach, slack)
+        rim = _collar(tree := scipy.spatial.KDTree(on_rim), points[corners], fillings, own, reach, slack)
         nodes.append(corners[rim.rows][rim.distances <= reach])
         on_ties = _collar(tree, tied.corners, tied.regions, own, reach, slack) if tied else None
         rims[pair] = replace(rim, tied=on_ties)
@@ -151,12 +150,10 @@ def _collar(rim: Any, corners: Floats, sides: Indices, own: Sequence[int], reach
 
 def _tied_rim(tied: Tied, own: Sequence[int], shared: Floats, others: Floats, slack: float) -> Floats:
     """The corners of a contact's pieces and `shared` facets that touch a third region, by a tie or at its nodes."""
-    from scipy.spatial import KDTree
-
     dimension, is_beside = others.shape[1], np.isin(tied.regions, own).sum(axis=1) == 1
     joint = np.vstack([each.reshape(-1, dimension) for each in (shared, tied.corners[tied.between(own)])])
     third = np.vstack([others, tied.corners[is_beside].reshape(-1, dimension)])
-    return np.asarray(joint[KDTree(third).query(joint)[0] <= slack])
+    return np.asarray(joint[scipy.spatial.KDTree(third).query(joint)[0] <= slack])
 
 
 def find_cut_openings(
@@ -166,8 +163,6 @@ def find_cut_openings(
     reaches: Mapping[frozenset[str], float],
 ) -> Openings:
     """Cut cells of two regions share no nodes, so nothing has to be opened."""
-    from scipy.spatial import KDTree
-
     fillings, rims = np.where(faces.cells >= 0, regions[faces.cells], -1), {}
     for pair, (joint, _) in interfaces.items():
         numbers = joint.corners[:, 0]
@@ -181,9 +176,9 @@ def find_cut_openings(
             faces.centres[numbers],
             *(centres[(fillings[rows] == each).any(axis=1)] for each in own),
         ):
-            at_rim &= KDTree(among).query(centres)[0] < near
+            at_rim &= scipy.spatial.KDTree(among).query(centres)[0] < near
         if at_rim.any():
-            distances = KDTree(centres[at_rim]).query(centres)[0]
+            distances = scipy.spatial.KDTree(centres[at_rim]).query(centres)[0]
             within = distances <= reaches.get(pair, 0.0)
             rims[pair] = Rim(rows[within], distances[within, None])
     none = Facets(np.zeros(0, dtype=int), np.zeros((0, 1), dtype=int))

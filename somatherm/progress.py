@@ -22,6 +22,11 @@ def launcher_rank() -> int | None:
     return None
 
 
+def has_other_ranks() -> bool:
+    size = os.environ.get("PMI_SIZE") or os.environ.get("OMPI_COMM_WORLD_SIZE") or 1
+    return launcher_rank() is not None and int(size) > 1
+
+
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Progress]:
     """A bar on standard error if that is a terminal; in a log, a line for each tenth of long work."""

@@ -1,7 +1,4 @@
-"""Study scripts, with the bundled cases and the published figures that they use.
-
-The public names of `somatherm` can be imported from here too.
-"""
+"""Study scripts, bundled cases and published figures. All public names of `somatherm` are found here too."""
 
 import importlib
 from typing import Any
@@ -14,9 +11,8 @@ __all__ = [*somatherm.__all__, "published_table"]
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(
-        importlib.import_module(".published", __name__) if name == "published_table" else somatherm, name
-    )
+    home = importlib.import_module(".published", __name__) if name == "published_table" else somatherm
+    return getattr(home, name)
 
 
 def __dir__() -> list[str]:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
 
 from ..errors import GeometryError
 from .formats import damaged
@@ -35,10 +36,8 @@ def read_netcdf(path: Path, attribute: str) -> tuple[Variables, dict[str, str]]:
             f"{path.name} is no netCDF file of the classic, 64-bit offset or version 4 kind, as Exodus files are; "
             "check its ending, or convert it with `nccopy -k nc4`"
         )
-    from scipy.io import netcdf_file
-
     try:
-        with path.open("rb") as stream, netcdf_file(stream, mmap=False) as file:
+        with path.open("rb") as stream, scipy.io.netcdf_file(stream, mmap=False) as file:
             own = {key: each for key, each in file.variables.items() if _is_mesh(key)}
     except (ValueError, IndexError, KeyError, TypeError):
         raise damaged(path, "it holds less than its header says") from None

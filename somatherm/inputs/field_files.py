@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import scipy
 
 from ..errors import InputError
 from ..geometries import Floats, GeometryError, check_file, isolated, plane_axes, plane_note, unreadable
@@ -41,9 +42,6 @@ class FieldFile:
 
 def read_field_table(path: Path, name: str | None, sheet: str | None) -> FieldFile:
     """Linear between the points, which may form a grid or be scattered."""
-    from scipy.interpolate import LinearNDInterpolator, RegularGridInterpolator
-    from scipy.spatial import QhullError
-
     table = read_table(path, sheet)
     axes = next((axes for axes in _AXES if all(find_name(axis, table.names) for axis in axes)), None)
     if axes is None:
@@ -60,11 +58,11 @@ def read_field_table(path: Path, name: str | None, sheet: str | None) -> FieldFi
         raise InputError(f"{path}: all points lie in one plane or on one line, so they fill no region")
     if math.prod(map(len, lines)) == len(points):
         grid = np.array(values)[np.lexsort(points.T[::-1])].reshape([len(along) for along in lines])
-        at = RegularGridInterpolator(lines, grid, bounds_error=False)
+        at = scipy.interpolate.RegularGridInterpolator(lines, grid, bounds_error=False)
     else:
         try:
-            at = LinearNDInterpolator(points, values)
-        except QhullError:
+            at = scipy.interpolate.LinearNDInterpolator(points, values)
+        except scipy.spatial.QhullError:
             raise InputError(
                 f"{path}: all points lie in one plane or on one line, so they fill no region"
             ) from None

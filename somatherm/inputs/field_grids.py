@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
 
 from .. import geometries
 from ..geometries import MAX_CELLS, Floats, GeometryError
@@ -46,8 +47,6 @@ class Lattice:
         return np.asarray(self.origin + self.steps @ [line[i] for line, i in zip(lines, at, strict=True)])
 
     def sampler(self, values: Floats, is_on_points: bool) -> Sampler:
-        from scipy.ndimage import map_coordinates
-
         grid = values.reshape([len(line) - (not is_on_points) for line in self.lines], order="F")
 
         def sample(places: Floats) -> Floats:
@@ -59,7 +58,9 @@ class Lattice:
                 indices.append(np.interp(along, line[rising], rising) - 0.5 * (not is_on_points))
                 outside |= np.abs(along - np.clip(along, line.min(), line.max())) > _ROUNDING * np.ptp(line)
             return np.where(
-                outside, np.nan, map_coordinates(grid, indices, order=int(is_on_points), mode="nearest")
+                outside,
+                np.nan,
+                scipy.ndimage.map_coordinates(grid, indices, order=int(is_on_points), mode="nearest"),
             )
 
         return sample

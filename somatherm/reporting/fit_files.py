@@ -3,25 +3,22 @@
 import math
 from collections import defaultdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import tomli_w
 from matplotlib.figure import Figure
 
+from ..analysis.fitting.calibration import Calibration
+from ..analysis.fitting.fit_types import FitFigures
 from ..storage.ownership import FIT, earlier_case, keep_case_file
 from .charts import new_figure, plain
 from .terminal import say, show, table
-
-if TYPE_CHECKING:
-    from ..analysis.fitting.calibration import Calibration
-    from ..analysis.fitting.fit_types import FitFigures
 
 FIGURES, PICTURE, CASE = "fit.json", "residuals.png", "case.fitted.toml"
 _MOST_LABELS = 12
 
 
-def save_calibration(made: "Calibration", folder: Path) -> None:
+def save_calibration(made: Calibration, folder: Path) -> None:
     is_own = CASE in FIT.own_files(folder)
     with FIT.writing(folder, made.figures, keeps=[CASE]) as stage:
         residual_chart(made.figures).savefig(stage / PICTURE)
@@ -33,11 +30,11 @@ def save_calibration(made: "Calibration", folder: Path) -> None:
         (folder / CASE).replace(earlier_case(folder))
 
 
-def fit_files_text(made: "Calibration") -> str:
+def fit_files_text(made: Calibration) -> str:
     return ", ".join([FIGURES, PICTURE, *([CASE] if made.case else [])])
 
 
-def print_calibration(figures: "FitFigures") -> None:
+def print_calibration(figures: FitFigures) -> None:
     say(figures["title"], "bold")
     say(
         f"{len(figures['readings'])} readings, with a root-mean-square residual of {figures['rms_residual_K']:.2g} K."
@@ -54,7 +51,7 @@ def print_calibration(figures: "FitFigures") -> None:
     say("")
 
 
-def residual_chart(figures: "FitFigures") -> Figure:
+def residual_chart(figures: FitFigures) -> Figure:
     """Measurements as dots and the model as lines; below, what is left."""
     readings = figures["readings"]
     in_time, has_runs = readings[0]["time_s"] is not None, len(figures["conditions"]) > 1

@@ -2,16 +2,13 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from ..simulation.result import Result
 from ..storage.files import csv_text, distinct_stems
 from .charts import new_figure, plain
 
-if TYPE_CHECKING:
-    from ..simulation.result import Result
 
-
-def write_profiles(result: "Result", folder: Path) -> None:
+def write_profiles(result: Result, folder: Path) -> None:
     for stem, (name, profile) in zip(distinct_stems(result.lines), result.lines.items(), strict=True):
         (folder / "lines").mkdir(exist_ok=True)
         columns = {"distance [m]": profile.distances}

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import tomli_w
 
+from ..simulation.result import Result
 from ..storage.files import csv_text
 from ..storage.ownership import RUN, inputs_of, keep_case_file
 from .charts import history_chart
@@ -13,13 +13,10 @@ from .line_profiles import write_profiles
 from .temperature_picture import draw_temperature
 from .vtk import write_fields
 
-if TYPE_CHECKING:
-    from ..simulation.result import Result
-
 RESOLVED = "case.resolved.toml"
 
 
-def save_result(result: "Result", folder: Path, extra: Mapping[str, str]) -> list[Path]:
+def save_result(result: Result, folder: Path, extra: Mapping[str, str]) -> list[Path]:
     with RUN.writing(folder, result.figures, inputs_of(result.case)) as stage:
         write_fields(result, stage)
         result.figures["warnings"] += [each for each in _draw(result, stage) if each not in result.warnings]
@@ -38,7 +35,7 @@ def save_result(result: "Result", folder: Path, extra: Mapping[str, str]) -> lis
     return [folder / name for name in (RUN.index, *names)]
 
 
-def _draw(result: "Result", folder: Path) -> list[str]:
+def _draw(result: Result, folder: Path) -> list[str]:
     try:
         return draw_temperature(result, folder / "temperature.png")
     except (ValueError, RuntimeError, IndexError, KeyError) as error:

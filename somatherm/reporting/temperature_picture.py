@@ -1,26 +1,24 @@
 """`temperature.png`: the model to scale, and a section stretched so that thin layers can be seen."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from ..geometries import Floats
+from ..simulation.result import Result
 from .charts import new_figure, plain
 from .render import rendering
 from .section import Section, cut_section, cutting_plane, flat_section
-
-if TYPE_CHECKING:
-    from ..simulation.result import Result
 
 _FIELD, _COLOURS, _LEVELS = "temperature_degC", "plasma", 32
 _VIEWS = {0: [-1.0, -0.55, 0.6], 1: [0.55, -1.0, 0.6], 2: [0.5, -0.8, -1.0]}
 _MOST_LABELS = 24
 
 
-def draw_temperature(result: "Result", path: Path | BinaryIO) -> list[str]:
+def draw_temperature(result: Result, path: Path | BinaryIO) -> list[str]:
     """Returns a warning if the 3D view had to be left out."""
     fields, hottest = result.fields, np.array(result.figures["max_at_m"])
     low, high = float(fields[_FIELD].min()), float(fields[_FIELD].max())

@@ -1,13 +1,11 @@
 """Fields for ParaView."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from ..simulation.result import Result
+from ..simulation.result import Result
 
 
-def write_fields(result: "Result", folder: Path) -> None:
+def write_fields(result: Result, folder: Path) -> None:
     if not result.case.spec.time:
         result.fields.to_meshio().write(folder / "fields.vtu")
         return

@@ -11,7 +11,7 @@ from typing import Any
 
 from ...case.case import Case, as_case
 from ...errors import InputError, RunError
-from ...progress import Progress, launcher_rank, progress_bar
+from ...progress import Progress, has_other_ranks, progress_bar
 from ...storage.files import check_writable
 from .batch_jobs import CLUSTERS
 from .batches import Batch, make_batches
@@ -60,10 +60,7 @@ def sweep(
         fields: Also write each point's fields for ParaView.
         progress: Is told how far the work has come; by default a bar shows it.
     """
-    if (
-        launcher_rank() is not None
-        and int(os.environ.get("PMI_SIZE") or os.environ.get("OMPI_COMM_WORLD_SIZE") or 1) > 1
-    ):
+    if has_other_ranks():
         raise InputError(
             "a sweep starts its own workers: run it without mpiexec, and use --jobs or --scheduler"
         )

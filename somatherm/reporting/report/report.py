@@ -28,7 +28,7 @@ from ...analysis.uncertainty.statistics import judge, spread_of, uncertainty_fig
 from ...case.case import Case, as_case
 from ...case.parameters import reaches
 from ...errors import InputError, RunError
-from ...progress import Progress, launcher_rank, silent
+from ...progress import Progress, has_other_ranks, silent
 from ...simulation.quantities import TOO_CLOSE, quantities_of, worst_verdict
 from ...simulation.result_types import TitledFigures
 from ...storage.ownership import REPORT, inputs_of, keep_case_file
@@ -181,10 +181,7 @@ def _check(
     out: Any,
 ) -> None:
     """Refuse now what would otherwise be refused after minutes of work."""
-    if (
-        launcher_rank() is not None
-        and int(os.environ.get("PMI_SIZE") or os.environ.get("OMPI_COMM_WORLD_SIZE") or 1) > 1
-    ):
+    if has_other_ranks():
         raise InputError("a report starts its own workers: run it without mpiexec, and use --jobs")
     if jobs is not None and jobs < 1:
         raise InputError("--jobs must be 1 or more")
