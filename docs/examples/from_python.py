@@ -1,10 +1,10 @@
-"""A heated wire in a sleeve, built in code. The result comes back as figures, NumPy arrays and a PyVista grid."""
+"""A heated wire in a sleeve, built in code. The result comes back as numbers, NumPy arrays and a PyVista grid."""
 
 import numpy as np
 
-from somatherm import Case, run
+import somatherm
 
-case = Case(
+case = somatherm.Case(
     {
         "parameters": {"power": "0.1 W"},
         "geometry": {
@@ -21,10 +21,10 @@ case = Case(
         "boundaries": {"bath": {"on": "rim", "kind": "temperature", "temperature": "37 degC"}},
     }
 )
-result = run(case, {"power": "0.2 W"})
+result = somatherm.run(case, {"power": "0.2 W"})
 print(f"peak: {result['max_degC']:.2f} degC")
 
-# NumPy: the temperature at the nodes in the sleeve, beside the exact solution.
+# NumPy: the temperature at the nodes in the sleeve, compared with the exact solution.
 fields = result.fields
 radius = np.linalg.norm(fields.points, axis=1)
 in_sleeve = radius > 1e-3

@@ -1,4 +1,4 @@
-"""Draws sensor.step, the assembly of docs/own-device.md: a chip on a board, potted on a steel base."""
+"""Draws sensor.step, an example in docs/geometry-import.md: a chip on a board, potted on a steel base."""
 
 import re
 from collections.abc import Sequence
