@@ -40,7 +40,7 @@ class VoxelMesh(RawMesh):
     """The mesh of an image, with the length of its unit if the file states it.
 
     Attributes:
-        is_cut: Whether tissue reaches the edge of the image.
+        is_cut: Whether tissue reaches the edge of the image or of `crop`.
     """
 
     metres: float | None = None
@@ -56,17 +56,12 @@ def voxel_mesh(path: Path, image: LabelImage, options: ReadOptions) -> VoxelMesh
             f"label 0 is taken as empty space, so {1 - filled.mean():.1%} of {path.name} is left out; set "
             "background = 0 to confirm that, or background = [] to make it a region"
         )
+    is_cut = any(filled.take([0, -1], axis).any() for axis in range(filled.ndim))
     if options.crop:
         inside = _within_crop(image, options)
-        if (filled & ~inside).any():
-            warnings.append(
-                "`crop` cuts through the tissue. The cut is an outer face, so `exposed` takes it too; keep it "
-                "out of surfaces that air cools, and far from the heat"
-            )
-        filled &= inside
+        is_cut, filled = is_cut or bool((filled & ~inside).any()), filled & inside
     if not filled.any():
         raise GeometryError(f"no voxel of {path.name} is left; check `background` and `crop`")
-    is_cut = any(filled.take([0, -1], axis).any() for axis in range(filled.ndim))
     window = _window(filled)
     labels, filled = image.labels[window], filled[window]
     if len(numbers := np.unique(labels[filled])) > MAX_REGIONS:
@@ -106,8 +101,8 @@ def edge_warnings(raw: VoxelMesh, surfaces: Mapping[str, Selection]) -> list[str
     """Of the surfaces that take every outer face, and so those where the image ends too."""
     names = [repr(name) for name, each in surfaces.items() if each.exposed and not (each.side or each.box)]
     warning = (
-        f"the tissue reaches the edge of the image, and the surface {listed(names)} takes that cut as if it were "
-        "skin; if the body goes on there, leave the cut out with a `box`"
+        f"the tissue reaches the edge of the image or of `crop`, and the surface {listed(names)} takes that cut "
+        "as if it were skin; if the body goes on there, leave the cut out with a `box`"
     )
     return [warning] if raw.is_cut and names else []
 

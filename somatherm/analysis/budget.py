@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import Any, TypedDict
 
 from .. import simulation
 from ..case.case import Case, as_case
@@ -16,9 +16,6 @@ from ..progress import Progress, silent
 from ..simulation.quantities import TOO_CLOSE
 from ..simulation.result_types import LimitFigures, Limits, Verdict
 from .budget_search import Found, Status, largest_passing
-
-if TYPE_CHECKING:
-    from ..simulation.result import Result
 
 _SI_UNITS = [value.unit for value in vars(units).values() if isinstance(value, units.Kind)] + [
     "m^3/s",
@@ -78,7 +75,7 @@ class Budget:
     status: Status
     message: str
     as_typed: Typed | None
-    result: "Result" = field(repr=False)
+    result: "simulation.Result" = field(repr=False)
     lowest: float | None = None
     error: float | None = None
     verdict: Verdict = "pass"
@@ -235,7 +232,7 @@ class _Search:
     def unit(self) -> units.Unit:
         return units.parse_unit(self.unit_text)
 
-    def run(self, start: float) -> tuple[Found, float, "Result"]:
+    def run(self, start: float) -> tuple[Found, float, "simulation.Result"]:
         """Also the answer in the case's unit, rounded down, and the result there."""
         precision = 1e-3 if self.case.spec.time or self.rough else 2e-5
         found = largest_passing(
@@ -291,7 +288,7 @@ class _Search:
             result = self.simulator.run(case, fields=False, basis="learn")
         return {name: excess(limit) for name, limit in result.figures["limits"].items()}
 
-    def _earned(self, value: Typed, found: Found, fields: bool) -> "Result":
+    def _earned(self, value: Typed, found: Found, fields: bool) -> "simulation.Result":
         def too_large(limits: Limits) -> list[str]:
             # Far from the edge, a trial only has to be on the right side.
             shifts = self.shifts(found, limits)

@@ -1,11 +1,10 @@
 """Line charts, and the look that all figures share."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.figure import Figure
 
-if TYPE_CHECKING:
-    from ..simulation.result import Result
+from .. import simulation
 
 LIMIT_STYLE: dict[str, Any] = {"color": "firebrick", "linestyle": "--", "linewidth": 1.2}
 
@@ -29,7 +28,7 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$").replace("degC", "°C")
 
 
-def history_chart(result: "Result") -> Figure:
+def history_chart(result: "simulation.Result") -> Figure:
     times, highest, *probes = result.history.values()
     unit, seconds = ("min", 60) if times[-1] >= 300 else ("s", 1)
     figure, axes = chart(result.figures["title"], f"time [{unit}]", "temperature [°C]")

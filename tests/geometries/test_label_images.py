@@ -99,9 +99,15 @@ def test_the_unit_of_a_nifti_file(tmp_path):
 
 
 def test_crop_keeps_the_voxels_whose_centres_are_inside(tmp_path):
-    mesh = read(nifti(tmp_path / "a.nii"), unit="mm", background=0, crop={"y": mm(13.5, 16), "x": mm(0, 11)})
+    mesh = read(
+        nifti(tmp_path / "a.nii"),
+        unit="mm",
+        background=0,
+        crop={"y": mm(13.5, 16), "x": mm(0, 11)},
+        **OUTSIDE,
+    )
     assert volumes(mesh) == pytest.approx({"1": 12e-9, "2": 12e-9})
-    assert "cuts through the tissue" in mesh.warnings[0]
+    assert "edge of the image or of `crop`" in mesh.warnings[0]
 
 
 def test_coarsening_keeps_the_outline_and_says_what_it_changes(tmp_path):

@@ -17,7 +17,6 @@ from ...storage.ownership import check_for_run
 from .. import convergence
 
 if TYPE_CHECKING:
-    from ...simulation.result import Result
     from .error_estimates import ErrorBar
     from .refinement_levels import Level, RefinementSeries
 
@@ -32,7 +31,7 @@ def refine(
     max_unknowns: int | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: Progress = silent,
-) -> "Result":
+) -> "simulation.Result":
     """Solve a case with error bars. They are under `numerical_error`, and each limit gains `error` and `verdict`.
 
     Args:
@@ -67,7 +66,7 @@ def refine(
 
 def with_error_bars(
     case: Case, others: Sequence[Mapping[str, Any]], max_unknowns: int | None, progress: Progress
-) -> list["Result"]:
+) -> list["simulation.Result"]:
     """The case as given, and then with each of the other values set. They share each level's mesh if they can."""
     simulator = simulation.Simulator()
     series = convergence.RefinementSeries(case, max_unknowns, simulator, progress, others)
@@ -81,7 +80,7 @@ def with_error_bars(
 
 def _with_bars(
     series: "RefinementSeries", level: "Level", mesh: int, steps: int, wanted: float | None, shortfall: str
-) -> "Result":
+) -> "simulation.Result":
     guessed = {bar.quantity.limit for bar in convergence.error_bars_of(series) if bar.is_guess}
     figures, errors = level.result.figures, convergence.error_figures(series, level, mesh, steps)
     if wanted is not None:

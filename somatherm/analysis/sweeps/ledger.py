@@ -21,7 +21,7 @@ class Ledger:
     folder: Path
 
     def open(self, adopted: Iterable[str] = ()) -> None:
-        """Start it. A folder from format 1 has none, and its files go by their names, `adopted`."""
+        """Start it. In a folder that has none, as from format 1, the files `adopted` go by their names."""
         if not (self.folder / _DIGESTS).is_dir():
             with staging(self.folder) as stage:
                 (stage / _DIGESTS).mkdir()

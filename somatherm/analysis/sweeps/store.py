@@ -178,7 +178,7 @@ def open_store(folder: Path, case: Case, points: Sequence[Point], fields: bool =
         "case": document,
         "points": points,
     }
-    if not any((folder / name).exists() for name in (MANIFEST, TABLE, "points")):
+    if is_new := not any((folder / name).exists() for name in (MANIFEST, TABLE, "points")):
         written = [PLOT, "running", *["fields"] * fields]
         refuse_others(folder, [name for name in written if os.path.lexists(folder / name)])
         store.claim(manifest)
@@ -197,7 +197,7 @@ def open_store(folder: Path, case: Case, points: Sequence[Point], fields: bool =
             raise InputError(
                 f"{str(folder)!r} holds a different sweep: {what}. Choose another --out, or delete that folder"
             )
-    store.ledger.open([TABLE, PLOT, *FIELDS] if present["solver"] != store.solver else [])
+    store.ledger.open([] if is_new else [TABLE, PLOT, *FIELDS])
     store.ledger.check([TABLE, PLOT, *FIELDS * fields])
     if present["solver"] != store.solver:
         # Points of two versions are never mixed. The earlier ones stay, and so does their table.

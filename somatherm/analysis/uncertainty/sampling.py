@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ... import simulation
 from ...case.case import Case
 from ...errors import InputError, RunError
 from ...geometries import Floats
@@ -19,9 +19,6 @@ from ..sweeps.runner import sweep
 from ..sweeps.table import Sweep
 from ..sweeps.worker import solve_point
 from .distributions import Uncertain
-
-if TYPE_CHECKING:
-    from ...simulation.simulator import Simulator
 
 type SampleSolver = Callable[[Case, Sequence[Point], Progress], Sweep]
 
@@ -116,7 +113,7 @@ def in_workers(jobs: int | None) -> SampleSolver:
     )
 
 
-def in_this_process(simulator: "Simulator") -> SampleSolver:
+def in_this_process(simulator: "simulation.Simulator") -> SampleSolver:
     """For a mesh and a basis that would cost each worker more than its share of the samples."""
 
     def solve(case: Case, points: Sequence[Point], progress: Progress) -> Sweep:

@@ -1,8 +1,8 @@
 """The report's budget: of the case as given, and for 95 % of the samples."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
+from ... import simulation
 from ...analysis.budget import Budget, answer_of
 from ...analysis.uncertainty.inputs import number_of
 from ...analysis.uncertainty.safe_budget import safe_budget
@@ -14,9 +14,6 @@ from ...inputs import units
 from ...progress import Progress
 from ...simulation.result_types import Limits
 from .report_types import ReportBudget
-
-if TYPE_CHECKING:
-    from ...simulation.result import Result
 
 _HEATING = ("regions", "sources", "boundaries")
 
@@ -39,7 +36,7 @@ def budget_figures(
     case: Case,
     found: Budget,
     limits: Limits,
-    at_budget: Sequence["Result"],
+    at_budget: Sequence["simulation.Result"],
     samples: Samples | None,
     solver: SampleSolver,
     progress: Progress,

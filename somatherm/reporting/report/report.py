@@ -5,7 +5,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import tomli_w
 
@@ -39,9 +39,6 @@ from .command import CASE, command
 from .inputs import list_inputs
 from .report_types import ReportFigures
 
-if TYPE_CHECKING:
-    from ...simulation.result import Result
-
 FORMAT = 1
 PAGE = "report.html"
 
@@ -51,7 +48,7 @@ class Report:
     """`figures` is what `report.json` holds, and `result` the case as given, with its fields."""
 
     figures: ReportFigures = field(repr=False)
-    result: "Result"
+    result: "simulation.Result"
     _samples: Samples | None = field(repr=False)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
