@@ -11,7 +11,6 @@ if importlib.util.find_spec("dolfinx_solver"):
 
 # All that the application uses is listed in __init__.pyi, and loads on first use.
 __getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
-
 # Of those, these are promised to users.
 __all__ = [
     "Air",

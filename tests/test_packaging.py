@@ -15,6 +15,12 @@ def test_every_public_name_loads(name):
     assert all(getattr(package, public) is not None for public in package.__all__)
 
 
+def test_the_users_own_folders_are_not_hidden(spawn, tmp_path):
+    (tmp_path / "studies").mkdir()
+    (tmp_path / "studies/power.py").write_text("print('mine')")
+    assert spawn("-c", "import studies.power", program=[sys.executable]).out == "mine\n"
+
+
 def test_importing_it_loads_no_solver(spawn):
     script = "import sys, somatherm; print(somatherm.__version__, 'numpy' in sys.modules)"
     assert spawn("-c", script, program=[sys.executable]).out == f"{somatherm.__version__} False\n"

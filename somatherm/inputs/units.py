@@ -59,7 +59,7 @@ RATE = Kind("a rate", "1/s", "0.001 1/s")
 FLOW_PER_MASS = Kind("a flow per mass of tissue", "m^3/(kg*s)", "37 mL/(min*kg)")
 MASS_FLOW_PER_VOLUME = Kind("a mass flow per volume", "kg/(m^3*s)", "0.5 kg/(m^3*s)")
 MOLAR_ENERGY = Kind("an energy per mole", "J/mol", "628 kJ/mol")
-SPEED = Kind("a speed", "m/s", "1540 m/s")
+SPEED = Kind("a speed", "m/s", "2 m/s")
 FRACTION = Kind("a plain number", "", "0.5")
 
 

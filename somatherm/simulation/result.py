@@ -14,6 +14,7 @@ from ..errors import RunError
 from ..fem import Layout, NodalMesh
 from ..inputs.names import suggestion
 from ..inputs.units import celsius
+from ..progress import launcher_rank
 from ..storage.files import flatten
 from ..writers import save_result
 from .fields import Fields, Snapshot
@@ -92,7 +93,11 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str], extra: Mapping[str, str] | None = None) -> list[Path]:
         """Write the files of `somatherm run --out`, and `extra` texts by file name. Returns their paths."""
-        return list(save_result(self, Path(folder), extra or {}))
+        return (
+            []
+            if launcher_rank() and not self._snapshots
+            else list(save_result(self, Path(folder), extra or {}))
+        )
 
     def _whole(self, snapshot: Snapshot) -> Fields:
         mesh, layout = self._mesh, self._layout

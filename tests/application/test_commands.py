@@ -156,3 +156,9 @@ def test_an_error_on_two_ranks_is_said_once_and_hangs_neither(spawn):
 @pytest.mark.parametrize("arguments", [["--power", "5W", "--box", "100x60x20mm"], ["wearable"]])
 def test_the_screen_works_without_starting_mpi(spawn, arguments):
     assert spawn("screen", *arguments, "--json").json["zone"] in (1, 2, 3, 4)
+
+
+def test_every_rank_may_save_a_result(spawn, tmp_path):
+    script = f"import somatherm; somatherm.run({str(write_case(tmp_path, slab()))!r}).save('out')"
+    assert spawn("-c", script, ranks=2, program=[sys.executable]).status == 0
+    assert (tmp_path / "out/result.json").is_file()

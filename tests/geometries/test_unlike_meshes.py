@@ -66,7 +66,7 @@ def case_on(monkeypatch, tmp_path):
     numbers = itertools.count()
 
     def make(raw, conductivities=(1, 4), surfaces=ENDS, geometry=None, **tables):
-        monkeypatch.setattr(mesh_files, "read_mesh_file", lambda *_: raw)
+        monkeypatch.setattr(mesh_files, "isolated", lambda *_: raw)
         (path := tmp_path / f"{next(numbers)}.msh").write_text(path.name)
         keys = geometry or ({"symmetry": "planar", "depth": "10 mm"} if is_flat(raw) else {})
         regions = dict(zip((group.name for group in raw.groups), conductivities, strict=False))
