@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
 
 from ..analysis.sweeps.ledger import Ledger
 from ..analysis.sweeps.store import PLOT
@@ -85,8 +86,6 @@ def _lines(axes: Any, sweep: Sweep, names: Sequence[str], values: np.ndarray) ->
 def _map(
     axes: Any, sweep: Sweep, names: Sequence[str], values: np.ndarray, allowed: np.ndarray | None, label: str
 ) -> None:
-    from matplotlib.tri import Triangulation
-
     x, y, solved = sweep[names[0]], sweep[names[1]], np.isfinite(values)
     axes.set(xlabel=plain(sweep.heading(names[0])), ylabel=plain(sweep.heading(names[1])))
     # Triangulated by rank, so that unlike units and log ranges give well-shaped triangles.

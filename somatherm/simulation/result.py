@@ -93,11 +93,9 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str], extra: Mapping[str, str] | None = None) -> list[Path]:
         """Write the files of `somatherm run --out`, and `extra` texts by file name. Returns their paths."""
-        return (
-            []
-            if launcher_rank() and not self._snapshots
-            else list(save_result(self, Path(folder), extra or {}))
-        )
+        if launcher_rank() and not self._snapshots:
+            return []
+        return list(save_result(self, Path(folder), extra or {}))
 
     def _whole(self, snapshot: Snapshot) -> Fields:
         mesh, layout = self._mesh, self._layout

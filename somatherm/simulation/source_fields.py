@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import basix
 import numpy as np
 
 from .. import fem
@@ -71,8 +72,6 @@ def field_warnings(space: Space, sources: Mapping[str, fem.HeatSource]) -> Itera
 
 
 def _review(space: Space, shape: FieldShape, regions: list[str]) -> Iterator[FieldWarning]:
-    import basix
-
     domain, comm, file, quadrature = space.domain, space.comm, shape.file, Quadrature(space)
     cells, element = domain.cells_of(regions), domain.layout.cell_type.element
     reference, weights = basix.make_quadrature(element.cell_type, quadrature.degree)

@@ -9,6 +9,7 @@ from typing import Any
 from ...errors import InputError, RunError
 from ...inputs.names import match_name
 from .batch_jobs import CLUSTERS, BatchJobs
+from .batches import Batch
 from .pool import Pool
 from .worker import run_batch
 
@@ -27,19 +28,16 @@ def dask_pool(scheduler: str, site: Path | None, jobs: int | None) -> Iterator[P
                 client = stack.enter_context(distributed.Client(scheduler, timeout=20, set_as_default=False))
             except (OSError, ValueError) as error:
                 raise RunError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
-            yield _pool(client, jobs or max(1, len(client.nthreads())))
+            workers, tries, tend = jobs or max(1, len(client.nthreads())), 1, lambda: None
         else:
             queue = BatchJobs(match_name(scheduler.lower(), CLUSTERS, "scheduler"), site, jobs)
             stack.enter_context(queue.cluster)
             queue.submit()
             client = stack.enter_context(distributed.Client(queue.cluster, set_as_default=False))
             # A job's time limit ends whichever points are under way, so these get a second try.
-            yield replace(_pool(client, queue.workers, tries=2), tend=queue.tend)
+            workers, tries, tend = queue.workers, 2, queue.tend
 
+        def submit(batch: Batch) -> Any:
+            return client.submit(run_batch, replace(batch, tries=tries), pure=False)
 
-def _pool(client: Any, workers: int, tries: int = 1) -> Pool:
-    from distributed import KilledWorker
-
-    return Pool(
-        lambda batch: client.submit(run_batch, replace(batch, tries=tries), pure=False), workers, KilledWorker
-    )
+        yield Pool(submit, workers, distributed.KilledWorker, tend)
