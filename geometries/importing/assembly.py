@@ -93,7 +93,7 @@ def checked(raw: RawMesh, metres: float, reading: Reading, may_tie: bool = False
     facet_groups = list(_facet_groups(raw.groups, blocks, dimension, renumber, table))
     surfaces, outer = list(facet_groups), outer_facets(mesh, table)
     for name, nodes in raw.node_sets.items():
-        rows = facets_among(mesh, table, outer, renumber[joined[nodes]])
+        rows = facets_among(table, outer, renumber[joined[nodes]])
         if len(rows) and all(name != group.name for group in surfaces):
             surfaces.append(Group(name, rows))
     mesh = replace(mesh, warnings=(*warnings, *notes))
@@ -112,9 +112,9 @@ def _tie_faces(
         for name in (tie.one, tie.other):
             if name not in faces and name in nodes:
                 is_face = outer_facets(mesh, table) | (regions[table.cell] != regions[table.neighbour])
-                faces[name] = facets_among(mesh, table, is_face, nodes[name])
+                faces[name] = facets_among(table, is_face, nodes[name])
                 if not len(faces[name]):  # A joint within one region.
-                    faces[name] = facets_among(mesh, table, table.neighbour >= 0, nodes[name])
+                    faces[name] = facets_among(table, table.neighbour >= 0, nodes[name])
             if not len(faces.get(name, ())):
                 raise GeometryError(
                     f"the tie {tie.name!r} uses {name!r}, which holds no whole face of a cell; define it as a "

@@ -10,10 +10,13 @@ from pathlib import Path
 
 from ..errors import GeometryError
 from .abaqus.cards import included_by as included_by_abaqus
+from .formats import NASTRAN
 
 MAX_DEPTH, MAX_FILES, MAX_BYTES = 20, 10_000, 2_000_000_000
 # A quoted name may run over several lines.
-_NASTRAN = re.compile(r"""(?im)^[ \t]*INCLUDE\b[ \t,]*(?:'([^']{0,2000})'|"([^"]{0,2000})"|([^\n$]*)).*""")
+_NASTRAN_INCLUDE = re.compile(
+    r"""(?im)^[ \t]*INCLUDE\b[ \t,]*(?:'([^']{0,2000})'|"([^"]{0,2000})"|([^\n$]*)).*"""
+)
 
 # The start and the end of the text that a file replaces, and that file's name.
 type Reference = tuple[int, int, str]
@@ -30,7 +33,7 @@ class Passage:
 
 def included_files(path: Path, decode: Callable[[bytes], str]) -> list[Path]:
     """Each file that a deck includes, at any depth. Files of other formats include none."""
-    if path.suffix.lower() not in (".inp", ".bdf", ".nas", ".fem"):
+    if path.suffix.lower() not in (".inp", *NASTRAN):
         return []
     return list(dict.fromkeys(each.path for each in read_deck(path, decode)))[1:]
 
@@ -84,7 +87,7 @@ def _split(file: Path, text: str, references: Iterator[Reference]) -> Iterator[t
 def _included_by_nastran(text: str) -> Iterator[Reference]:
     """What stands before CEND steers the solver, and often comes from its installation."""
     executive = re.search(r"(?im)^[ \t]*CEND\b", text)
-    for match in _NASTRAN.finditer(text, executive.end() if executive else 0):
+    for match in _NASTRAN_INCLUDE.finditer(text, executive.end() if executive else 0):
         name = match[1] or match[2] or match[3] or ""
         yield match.start(), match.end(), "".join(part.strip() for part in name.split("\n"))
 

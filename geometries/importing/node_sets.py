@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..tagged import Floats, Indices, Mask, TaggedMesh
+from ..tagged import Floats, Indices, Mask
 from ..topology import FacetTable, components
 from .element_faces import Faces, facet_blocks, free_faces, top_dimension
 from .raw import Group, Rank, RawMesh
@@ -19,7 +19,7 @@ from .regions import listed
 _SMOOTH = np.cos(np.radians(40))
 
 
-def facets_among(mesh: TaggedMesh, table: FacetTable, outer: Mask, nodes: Indices) -> Indices:
+def facets_among(table: FacetTable, outer: Mask, nodes: Indices) -> Indices:
     """The rows of `table` that are outer facets and have all their corners among the nodes."""
     return np.flatnonzero(outer & np.isin(table.corners, nodes).all(axis=1))
 

@@ -12,12 +12,13 @@ import numpy as np
 
 from ..errors import GeometryError
 from ..tagged import Floats, Indices
+from .element_faces import element_dimensions
 from .formats import damaged
 from .labels import numbered_groups
 from .raw import Decoder, Elements, Group, RawMesh, check_count, places_of
 from .read_options import ReadOptions, unit_warnings
 from .regions import listed
-from .shapes import GMSH_NODES, SHAPES, node_order, unusable_cells
+from .shapes import GMSH_NODES, node_order, unusable_cells
 
 # Elements by their descriptor and their number of nodes. Further nodes stand between their corners.
 _LINES = {2: ("line", None), 3: ("line3", "0 01 1")}
@@ -86,7 +87,7 @@ def read_unv(path: Path, decode: Decoder, options: ReadOptions) -> RawMesh:
             groups.append(Group(name, places_of(wanted, heads[:, 0], "element"), (number,)))
         if len(wanted := members[members[:, 0] == _NODE, 1]):
             node_sets[name] = places_of(wanted, tags, "node")
-    dimensions = np.repeat([SHAPES[b.cell_type].dimension for b in blocks], [len(b.nodes) for b in blocks])
+    dimensions = element_dimensions(blocks)
     is_solid = dimensions == dimensions.max(initial=0)
     if not any(is_solid[g.members].any() for g in groups) and len(set(heads[is_solid, 1])) > 1:
         groups += numbered_groups(heads[is_solid, 1], np.flatnonzero(is_solid))

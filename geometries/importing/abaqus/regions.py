@@ -36,6 +36,7 @@ class Sections:
         self.thicknesses: list[float] = []
         self.owner = np.full(model.count, -1)
         self.is_body = np.zeros(model.count, dtype=bool)
+        is_plane = element_dimensions(model.blocks) == 2
         for scope in model.scopes:
             for card in scope.cards:
                 if card.keyword in SECTIONS and (name := card.get("ELSET")):
@@ -45,13 +46,9 @@ class Sections:
                     if card.keyword != "RIGID BODY":
                         self.owner[named.members] = len(self.found)
                         self.found.append((named, card.get("MATERIAL") or ""))
-                    if card.keyword in ("SOLID SECTION", "SHELL SECTION") and self._is_plane(model, named):
+                    if card.keyword in ("SOLID SECTION", "SHELL SECTION") and is_plane[named.members].any():
                         first = next(iter(card.rows), [""])[0]
                         self.thicknesses.append(card.real(first if _NUMBER.match(first) else "") or 1.0)
-
-    @staticmethod
-    def _is_plane(model: Model, named: Named) -> bool:
-        return bool((element_dimensions(model.blocks)[named.members] == 2).any())
 
 
 def element_groups(
