@@ -14,9 +14,9 @@ from .importing.cad import mesh_cad as mesh_cad, survey_cad as survey_cad
 from .importing.cad_assembly import CadModel as CadModel
 from .importing.cad_file import CadFile as CadFile, read_cad as read_cad
 from .importing.coordinates import (
+    check_symmetry as check_symmetry,
     plane_axes as plane_axes,
     plane_note as plane_note,
-    symmetry_warnings as symmetry_warnings,
 )
 from .importing.formats import CAD_ENDINGS as CAD_ENDINGS, ending_of as ending_of, unreadable as unreadable
 from .importing.includes import included_files as included_files

@@ -10,7 +10,7 @@ from ..tagged import Floats, Indices, Mask, TaggedMesh
 from ..topology import FacetTable, facet_rows, facet_table, without_unused_points
 from .cavities import with_enclosed_air
 from .coordinates import model_coordinates
-from .node_sets import facets_among
+from .node_sets import NodeSet, node_sets_of
 from .on_body import body_surfaces, check_on_body
 from .quality import oriented
 from .raw import Elements, Group, RawMesh, check_count, place_text
@@ -92,19 +92,19 @@ def checked(raw: RawMesh, metres: float, reading: Reading, may_tie: bool = False
         check_joints(mesh, table)
     facet_groups = list(_facet_groups(raw.groups, blocks, dimension, renumber, table))
     surfaces, outer = list(facet_groups), outer_facets(mesh, table)
-    for name, nodes in raw.node_sets.items():
-        rows = facets_among(table, outer, renumber[joined[nodes]])
+    node_sets, doubts = node_sets_of(raw, renumber[joined], table, {group.name for group in facet_groups})
+    for name, node_set in node_sets.items():
+        rows = node_set.facets(table, outer)
         if len(rows) and all(name != group.name for group in surfaces):
             surfaces.append(Group(name, rows))
-    mesh = replace(mesh, warnings=(*warnings, *notes))
+    mesh = replace(mesh, warnings=(*warnings, *doubts, *notes))
     if may_tie:
-        nodes_of = {name: renumber[joined[nodes]] for name, nodes in raw.node_sets.items()}
-        mesh = tied(mesh, table, raw.ties, _tie_faces(raw, mesh, table, facet_groups, nodes_of), metres)
+        mesh = tied(mesh, table, raw.ties, _tie_faces(raw, mesh, table, facet_groups, node_sets), metres)
     return mesh, table, surfaces
 
 
 def _tie_faces(
-    raw: RawMesh, mesh: TaggedMesh, table: FacetTable, groups: Sequence[Group], nodes: dict[str, Indices]
+    raw: RawMesh, mesh: TaggedMesh, table: FacetTable, groups: Sequence[Group], nodes: dict[str, NodeSet]
 ) -> dict[str, Indices]:
     """The table's rows for each name in the file's ties. Where both meshes match, they are inner facets by now."""
     faces, regions = {group.name: group.members for group in groups}, mesh.cell_regions
@@ -112,9 +112,9 @@ def _tie_faces(
         for name in (tie.one, tie.other):
             if name not in faces and name in nodes:
                 is_face = outer_facets(mesh, table) | (regions[table.cell] != regions[table.neighbour])
-                faces[name] = facets_among(table, is_face, nodes[name])
+                faces[name] = nodes[name].facets(table, is_face)
                 if not len(faces[name]):  # A joint within one region.
-                    faces[name] = facets_among(table, table.neighbour >= 0, nodes[name])
+                    faces[name] = nodes[name].facets(table, table.neighbour >= 0)
             if not len(faces.get(name, ())):
                 raise GeometryError(
                     f"the tie {tie.name!r} uses {name!r}, which holds no whole face of a cell; define it as a "

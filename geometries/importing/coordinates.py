@@ -46,18 +46,12 @@ def in_xy_plane(raw: RawMesh) -> RawMesh:
     return replace(raw, points=points, warnings=(*raw.warnings, plane_note("the mesh", axes)))
 
 
-def symmetry_warnings(stated: Symmetry | None, chosen: Symmetry) -> list[str]:
-    """Where the case contradicts the file's element types. Gmsh calls all 2D elements plane, so that only warns."""
+def check_symmetry(stated: Symmetry | None, chosen: Symmetry) -> None:
+    """Refuse a case that contradicts the file's element types."""
     if stated == "axisymmetric" and chosen != stated:
         raise GeometryError(
             'the file\'s elements are axisymmetric, so the case needs symmetry = "axisymmetric" and no `depth`'
         )
-    if stated == "planar" and chosen == "axisymmetric":
-        return [
-            "the file's elements are plane, but the case turns them about the y axis; check that "
-            'symmetry = "axisymmetric" is meant'
-        ]
-    return []
 
 
 def model_coordinates(

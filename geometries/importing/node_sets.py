@@ -4,67 +4,82 @@ A set that holds two faces of a body also holds all corners of some facets besid
 those apart. Without them, the shape of the body must.
 """
 
-from collections.abc import Collection, Mapping
-from dataclasses import replace
+import itertools
+from collections.abc import Collection
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..tagged import Floats, Indices, Mask
-from ..topology import FacetTable, components
-from .element_faces import Faces, facet_blocks, free_faces, top_dimension
-from .raw import Group, Rank, RawMesh
+from ..topology import FacetTable, components, facet_rows
+from .element_faces import Faces, corner_counts, free_faces, top_dimension
+from .raw import RawMesh
 from .regions import listed
 
 # Facets that meet at less than 40° belong to one smooth face of the body.
 _SMOOTH = np.cos(np.radians(40))
 
 
-def facets_among(table: FacetTable, outer: Mask, nodes: Indices) -> Indices:
-    """The rows of `table` that are outer facets and have all their corners among the nodes."""
-    return np.flatnonzero(outer & np.isin(table.corners, nodes).all(axis=1))
+@dataclass(frozen=True)
+class NodeSet:
+    """A file's set of nodes, in the numbers of the checked mesh.
+
+    Attributes:
+        beside: The rows of the facet table that it does not stand for, though it may hold all their corners.
+    """
+
+    nodes: Indices
+    beside: Indices
+
+    def facets(self, table: FacetTable, allowed: Mask) -> Indices:
+        """Its rows of `table`, among the allowed ones."""
+        rows = np.flatnonzero(allowed & np.isin(table.corners, self.nodes).all(axis=1))
+        return np.setdiff1d(rows, self.beside)
 
 
-def with_facets(raw: RawMesh, surfaces: Mapping[str, Indices]) -> RawMesh:
-    """Add groups of facets, each given by its padded corners."""
-    blocks, groups = list(raw.blocks), list(raw.groups)
-    start = sum(len(block.nodes) for block in blocks)
-    for name, corners in surfaces.items():
-        blocks += (added := facet_blocks(corners))
-        count = sum(len(block.nodes) for block in added)
-        groups.append(Group(name, start + np.arange(count), rank=Rank.SPARE))
-        start += count
-    return replace(raw, blocks=blocks, groups=groups)
+def node_sets_of(
+    raw: RawMesh, numbers: Indices, table: FacetTable, taken: Collection[str]
+) -> tuple[dict[str, NodeSet], list[str]]:
+    """The file's node sets, and a warning of those whose faces are in doubt.
 
-
-def without_side_faces(raw: RawMesh, settled: Collection[str] = ()) -> RawMesh:
-    """Where corners alone would give a node set too many facets, put a group of the right ones in its place.
+    They are judged on the file's own faces: a set that holds three corners of a quadrilateral would otherwise
+    take one of the triangles that it is split into.
 
     Args:
-        raw: A mesh with node sets.
-        settled: Sets to leave as they are, such as those that are known to hold whole bodies.
+        raw: The mesh as the file gives it.
+        numbers: For each of its nodes, the node in `table`; the same for duplicates, and -1 if it is unused.
+        table: Of the checked mesh.
+        taken: The names of groups of facets, to which a set gives way.
     """
-    names = [name for name in raw.node_sets if name not in settled]
-    if not names or (dimension := top_dimension(raw.blocks)) < 2:
-        return raw
-    faces = free_faces(raw.blocks)
+    sets = {name: NodeSet(numbers[nodes], np.empty(0, int)) for name, nodes in raw.node_sets.items()}
+    if not (names := [name for name in sets if name not in taken and name not in raw.body_sets]):
+        return sets, []
+    faces, dimension, doubtful = free_faces(raw.blocks), top_dimension(raw.blocks), []
     patches = _patches(raw.points, faces.corners, dimension)
-    node_sets, exact, doubtful = dict(raw.node_sets), {}, []
     for name in names:
-        inside = np.zeros(len(raw.points), dtype=bool)
-        inside[node_sets[name]] = True
-        by_corners = inside[faces.corners].all(axis=1)
-        meant, is_doubtful = _meant(faces, patches, inside, by_corners)
+        inside = np.isin(numbers, sets[name].nodes) & (numbers >= 0)
+        inside[raw.node_sets[name]] = True
+        held = inside[faces.corners]
+        meant, is_doubtful = _meant(faces, patches, inside, held.all(axis=1))
         if is_doubtful:
             doubtful.append(repr(name))
-        if (meant != by_corners).any():
-            del node_sets[name]
-            exact[name] = faces.corners[meant]
+        beside = _rows_within(table, numbers[faces.corners[~meant & (held.sum(axis=1) >= dimension)]])
+        if len(beside):  # Where duplicate nodes were joined, one row stands for two faces.
+            beside = np.setdiff1d(beside, _rows_within(table, numbers[faces.corners[meant]]))
+        sets[name] = NodeSet(sets[name].nodes, beside)
     warning = (
         f"the node set(s) {listed(doubtful)} take faces that are only one cell wide, and nodes cannot show whether "
         "those are meant; check the areas with `somatherm inspect` before you use them, or export element faces"
     )
-    warnings = (*raw.warnings, warning) if doubtful else raw.warnings
-    return with_facets(replace(raw, node_sets=node_sets, warnings=warnings), exact)
+    return sets, [warning] if doubtful else []
+
+
+def _rows_within(table: FacetTable, corners: Indices) -> Indices:
+    """The facets that these padded faces have become, along whichever diagonal they were split."""
+    width = table.corners.shape[1]
+    parts = np.vstack([corners[:, list(some)] for some in itertools.combinations(range(4), width)])
+    rows = facet_rows(table, parts[corner_counts(parts) == width])
+    return rows[rows >= 0]
 
 
 def _meant(faces: Faces, patches: Indices, inside: Mask, by_corners: Mask) -> tuple[Mask, bool]:

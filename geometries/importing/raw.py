@@ -69,6 +69,7 @@ class RawMesh:
 
     Attributes:
         symmetry: What its element types say of a 2D mesh, if they do.
+        body_sets: The node sets that are known to hold whole bodies, so that every face among their nodes is meant.
     """
 
     points: Floats
@@ -78,6 +79,7 @@ class RawMesh:
     warnings: tuple[str, ...] = ()
     ties: Sequence[Tie] = ()
     symmetry: Symmetry | None = None
+    body_sets: frozenset[str] = frozenset()
 
 
 def check_count(count: float, what: str = "cells", fix: str = "make the mesh coarser") -> None:

@@ -3,7 +3,7 @@
 meshio's reader knows no heat-transfer elements, sections or surfaces, and ignores where instances are placed.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,10 +19,9 @@ from .abaqus.sets import Named, Sets
 from .abaqus.surfaces import Surfaces
 from .abaqus.ties import read_ties
 from .deck_elements import symmetry_of, unequal_depths, unused_nodes, usable_elements, with_midside_nodes
-from .element_faces import cell_faces, element_dimensions, face_numbers, top_dimension
+from .element_faces import cell_faces, element_dimensions, face_numbers, facet_blocks, top_dimension
 from .includes import read_deck
-from .node_sets import with_facets, without_side_faces
-from .raw import Decoder, Rank, RawMesh
+from .raw import Decoder, Group, Rank, RawMesh
 from .regions import listed
 
 _TEMPERATURE = ("0", "11")
@@ -65,8 +64,20 @@ def read_abaqus(path: Path, decode: Decoder) -> RawMesh:
         )
     points, blocks = with_midside_nodes(model.points, model.blocks)
     raw = RawMesh(points, blocks, groups, node_sets, tuple(dict.fromkeys(warnings)), ties, symmetry)
-    raw = with_facets(raw, {shown[named]: corners for named, corners in faces.items() if named in shown})
-    return without_side_faces(raw, _settled(raw, sets))
+    raw = _with_facets(raw, {shown[named]: corners for named, corners in faces.items() if named in shown})
+    return replace(raw, body_sets=_body_sets(raw, sets))
+
+
+def _with_facets(raw: RawMesh, surfaces: Mapping[str, Indices]) -> RawMesh:
+    """Add groups of facets, each given by its padded corners."""
+    blocks, groups = list(raw.blocks), list(raw.groups)
+    start = sum(len(block.nodes) for block in blocks)
+    for name, corners in surfaces.items():
+        blocks += (added := facet_blocks(corners))
+        count = sum(len(block.nodes) for block in added)
+        groups.append(Group(name, start + np.arange(count), rank=Rank.SPARE))
+        start += count
+    return replace(raw, blocks=blocks, groups=groups)
 
 
 def _faces_of_cells(model: Model, surfaces: Surfaces, usable: Mask) -> dict[Named, Indices]:
@@ -80,10 +91,8 @@ def _faces_of_cells(model: Model, surfaces: Surfaces, usable: Mask) -> dict[Name
     return {named: faces[named][np.isin(part, known)] for named, part in zip(faces, parts, strict=True)}
 
 
-def _settled(raw: RawMesh, sets: Sets) -> set[str]:
-    """Node sets that hold whole bodies, and those that give way to a group of facets of their name."""
-    is_facet = element_dimensions(raw.blocks) == top_dimension(raw.blocks) - 1
-    names = {g.name for g in raw.groups if g.rank == Rank.SECTION or is_facet[g.members].any()}
+def _body_sets(raw: RawMesh, sets: Sets) -> frozenset[str]:
+    names = frozenset(group.name for group in raw.groups if group.rank == Rank.SECTION)
     return names | {name for named, name in sets.names["NSET"].shown().items() if named.is_listed}
 
 

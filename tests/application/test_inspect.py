@@ -131,7 +131,3 @@ def test_the_files_elements_decide_the_symmetry(cli, tmp_path, monkeypatch):
     assert (geometry["symmetry"], "depth" in geometry) == ("axisymmetric", False)
     with pytest.raises(GeometryError, match="elements are axisymmetric"):
         built(mesh_keys(tmp_path / "ring.inp", **FLAT))
-    monkeypatch.setattr(mesh_files, "isolated", lambda *_: replace(ring, symmetry="planar"))
-    assert (
-        "elements are plane" in built(mesh_keys(tmp_path / "ring.inp", symmetry="axisymmetric")).warnings[0]
-    )

@@ -17,7 +17,7 @@ from decks import (
 )
 from hypothesis import given, settings, strategies as st
 
-from somatherm.geometries import GeometryError
+from somatherm.geometries import GeometryError, Reading, assemble
 from somatherm.geometries.importing import includes
 from somatherm.geometries.importing.raw import Group, Rank, Tie
 from somatherm.geometries.importing.regions import OverlapError, assign_regions
@@ -202,12 +202,13 @@ def test_a_node_set_on_two_faces_leaves_the_triangle_in_their_corner(deck):
     cube = CUBES.partition("9, 0, 0, 20")[0]
     tetrahedra = "1,1,2,3,5\n2,2,4,3,8\n3,2,5,6,8\n4,3,5,8,7\n5,2,3,5,8\n"
     raw = deck(f"{cube}*ELEMENT, TYPE=C3D4\n{tetrahedra}*NSET, NSET=s\n1, 2, 3, 4, 5, 7\n")
-    assert (measured(raw)[1], raw.warnings) == (pytest.approx({"s": 200}), ())
+    assert measured(raw)[1] == pytest.approx({"s": 200})
+    assert not any("node set" in each for each in assemble(raw, 1e-3, Reading()).warnings)
 
 
 def test_a_node_set_that_could_mean_the_sides_too_is_warned_of(deck):
     raw = deck((SAMPLES / "mesh_part.inp").read_text() + "*NSET, NSET=flats, GENERATE\n1, 8\n")
-    assert "'flats' take faces that are only one cell wide" in raw.warnings[0]
+    assert "'flats' take faces that are only one cell wide" in assemble(raw, 1e-3, Reading()).warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -98,13 +98,14 @@ class MeshGeometry(MaybeFlat):
         raw = geometries.read_mesh_file(self.file.path, decode, options)
         if not (metres := self.unit or (raw.metres if isinstance(raw, geometries.VoxelMesh) else None)):
             raise geometries.GeometryError(_NO_UNIT)
-        warnings = geometries.symmetry_warnings(raw.symmetry, self.symmetry)
+        geometries.check_symmetry(raw.symmetry, self.symmetry)
         mesh = geometries.assemble(
             raw, metres, reading := self.reading(regions=self.regions, called=self._called)
         )
         if isinstance(raw, geometries.VoxelMesh):
-            warnings += [
-                *geometries.edge_warnings(raw, reading.surfaces),
-                *geometries.staircase_warnings(mesh),
-            ]
-        return geometries.refined(replace(mesh, warnings=(*mesh.warnings, *warnings)), times)
+            edges, stairs = (
+                geometries.edge_warnings(raw, reading.surfaces),
+                geometries.staircase_warnings(mesh),
+            )
+            mesh = replace(mesh, warnings=(*mesh.warnings, *edges, *stairs))
+        return geometries.refined(mesh, times)
