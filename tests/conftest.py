@@ -10,6 +10,8 @@ from pathlib import Path
 
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(name, "1")
+# No test reads the user's meshes or adds to them. Those that want a cache take `mesh_cache`.
+os.environ["SOMATHERM_MESH_CACHE_MB"] = "0"
 
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
@@ -45,6 +47,19 @@ def cli(tmp_path, monkeypatch, capsys):
         return Finished(stopped.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def mesh_cache(tmp_path_factory, monkeypatch):
+    """The folder of an empty cache of meshes. The compiled forms stay the usual ones, which take long to make."""
+    from somatherm.folders import cache_root
+
+    root = tmp_path_factory.mktemp("cache")
+    for forms in cache_root().glob("forms-*"):
+        (root / forms.name).symlink_to(forms.absolute())
+    monkeypatch.setenv("SOMATHERM_CACHE", str(root))
+    monkeypatch.delenv("SOMATHERM_MESH_CACHE_MB")
+    return root / "meshes"
 
 
 @pytest.fixture

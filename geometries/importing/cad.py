@@ -6,14 +6,18 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal
 
-from ..errors import GeometryError
+from ..cache.calls import cached
+from ..errors import GeometryError, MachineError
 from ..faces import face_table
-from ..grid.lattice import grid_lines, with_rays
+from ..grid.dexels import Shells
+from ..grid.lattice import Lattice, grid_lines, with_rays
+from ..grid.locating import CellFinder
 from ..grid.mesh import Grid, cut_grid
-from ..grid.solids import bounds_of
+from ..grid.solids import Solid, bounds_of
 from ..grid.tissue import Dent, tissue_solids
 from ..names import INNER_AIR
-from ..tagged import TaggedMesh
+from ..tagged import CutCells, CutFaces, TaggedMesh
+from ..topology import FacetTable
 from .assembly import Checked, checked, finished
 from .cad_assembly import Assembly, CadModel, assemble_parts
 from .cad_conforming import mesh_solids
@@ -21,7 +25,7 @@ from .cavities import empty_cavities
 from .isolation import isolated
 from .on_body import body_boxes
 from .quality import region_volumes
-from .raw import Group
+from .raw import Group, Rank
 from .reading import Reading
 from .regions import listed, matching
 from .sizing import MM, Sizing, split_refinement
@@ -37,6 +41,9 @@ _SURVEY_REFINEMENT = 0.5
 MAX_BOXES, _MANY_BOXES = 2_000_000, 250_000
 _NAMED_OVERLAPS = 4
 _recent: dict[str, Checked | str] = {}
+# All that a file in the cache may be made of.
+_OF_TETRAHEDRA = TaggedMesh, FacetTable, Group, Rank
+_OF_GRID = Grid, TaggedMesh, CutCells, CutFaces, CellFinder, Shells, Solid, Lattice
 
 
 def mesh_cad(
@@ -73,7 +80,7 @@ def mesh_cad(
             )
         reason = str(found)
 
-    grid = _grid(assembly, reading, sizing, heated, refinement)
+    grid = cached(_OF_GRID, _grid, assembly, reading, sizing, sorted(heated), refinement)
     mesh = _described(grid.mesh, assembly, reading, grid.mesh, method="grid", method_reason=reason)
     named = [Group(name, rows) for name, rows in grid.named.items()]
     return finished(mesh, face_table(mesh), named, grid.cavity_walls, reading)
@@ -87,7 +94,8 @@ def survey_cad(model: CadModel, reading: Reading, sizing: Sizing) -> TaggedMesh:
 
 
 def _survey(assembly: Assembly, reading: Reading, sizing: Sizing) -> TaggedMesh:
-    return _grid(assembly, reading, Sizing(tolerance=sizing.tolerance), (), _SURVEY_REFINEMENT).mesh
+    coarse = Sizing(tolerance=sizing.tolerance)
+    return cached(_OF_GRID, _grid, assembly, reading, coarse, (), _SURVEY_REFINEMENT).mesh
 
 
 def _grid(
@@ -117,12 +125,27 @@ def _tetrahedra(assembly: Assembly, reading: Reading, sizing: Sizing) -> Checked
     if key not in _recent:
         while len(_recent) > 1:
             del _recent[next(iter(_recent))]
-        survey = _survey(assembly, reading, sizing)
         try:
-            _recent[key] = _conforming(assembly, reading, sizing, survey)
-        except GeometryError as error:
-            _recent[key] = f"tetrahedra cannot be used for {assembly.model.file.path.name}: {error}"
+            _recent[key] = cached(_OF_TETRAHEDRA, _attempt, assembly, reading, sizing)
+        except _PassingError as error:
+            _recent[key] = str(error)
     return _recent[key]
+
+
+class _PassingError(Exception):
+    """A reason against tetrahedra that must not outlast this command."""
+
+
+def _attempt(assembly: Assembly, reading: Reading, sizing: Sizing) -> Checked | str:
+    """A reason is worth keeping where the grid takes over, since finding it out costs as much as a mesh."""
+    survey = _survey(assembly, reading, sizing)
+    try:
+        return _conforming(assembly, reading, sizing, survey)
+    except GeometryError as error:
+        reason = f"tetrahedra cannot be used for {assembly.model.file.path.name}: {error}"
+        if isinstance(error, MachineError) or math.isinf(sizing.most_cells):
+            raise _PassingError(reason) from None
+        return reason
 
 
 def _conforming(assembly: Assembly, reading: Reading, sizing: Sizing, survey: TaggedMesh) -> Checked:

@@ -9,6 +9,7 @@ from pathlib import Path
 import gmsh
 import numpy as np
 
+from ..cache.calls import cached
 from ..errors import GeometryError
 from ..faces import area_vectors
 from ..grid.solids import Solid
@@ -81,8 +82,11 @@ def read_cad(file: CadFile) -> Contents:
 
 @functools.lru_cache(maxsize=2)
 def _read_once(file: CadFile, path: Path, modified: int) -> Contents:
-    trouble = f"cannot read {path.name}: it is damaged; export or copy it again"
-    return isolated(trouble, _read, replace(file, path=path))
+    return cached((Contents, Solid), _read_isolated, replace(file, path=path))
+
+
+def _read_isolated(file: CadFile) -> Contents:
+    return isolated(f"cannot read {file.path.name}: it is damaged; export or copy it again", _read, file)
 
 
 def _read(file: CadFile) -> Contents:

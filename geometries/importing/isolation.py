@@ -14,7 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..errors import GeometryError
+from ..errors import GeometryError, MachineError
 
 MAX_SECONDS = 3600
 _SHARE_OF_MEMORY = 0.75
@@ -29,7 +29,7 @@ def isolated[T](trouble: str, work: Callable[..., T], *arguments: Any, seconds: 
         GeometryError: Its own, or one that starts with `trouble` if it fails in any other way.
     """
     with tempfile.TemporaryDirectory() as folder:
-        answer = Path(folder) / "answer.pickle"
+        answer, before = Path(folder) / "answer.pickle", _seconds_of_children()
         try:
             subprocess.run(
                 [sys.executable, "-P", "-m", __name__, str(answer)],
@@ -43,15 +43,22 @@ def isolated[T](trouble: str, work: Callable[..., T], *arguments: Any, seconds: 
             )
             value, failure = pickle.loads(answer.read_bytes())
         except subprocess.TimeoutExpired:
-            raise GeometryError(f"{trouble} (stopped after {MAX_SECONDS} s)") from None
+            raise MachineError(f"{trouble} (stopped after {MAX_SECONDS} s)") from None
         except (subprocess.CalledProcessError, FileNotFoundError) as error:
-            is_late = seconds and getattr(error, "returncode", 0) == -signal.SIGKILL
-            reason = f"stopped after {seconds} s" if is_late else "the library crashed on it"
-            raise GeometryError(f"{trouble} ({reason})") from None
+            is_killed = getattr(error, "returncode", 0) == -signal.SIGKILL
+            if is_killed and seconds and _seconds_of_children() - before > 0.9 * seconds:
+                raise GeometryError(f"{trouble} (stopped after {seconds} s)") from None
+            reason = "it was killed, perhaps for lack of memory" if is_killed else "the library crashed on it"
+            raise MachineError(f"{trouble} ({reason})") from None
     if failure is not None:
         raise failure
     result: T = value
     return result
+
+
+def _seconds_of_children() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def guarded[T](trouble: str, work: Callable[..., T], *arguments: Any) -> T:
@@ -64,7 +71,9 @@ def guarded[T](trouble: str, work: Callable[..., T], *arguments: Any) -> T:
             raise
         reason = str(error.__cause__)
     except MemoryError:
-        reason = "it needs more memory than there is"
+        raise MachineError(f"{trouble} (it needs more memory than there is)") from None
+    except (OSError, ImportError) as error:
+        raise MachineError(f"{trouble} ({str(error)[:200] or type(error).__name__})") from None
     except (Exception, SystemExit) as error:
         reason = str(error) or type(error).__name__
     raise GeometryError(f"{trouble} ({reason[:200]})")

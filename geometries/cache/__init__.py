@@ -1,0 +1,1 @@
+"""Meshes of CAD files, kept on disk between commands."""
