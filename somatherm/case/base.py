@@ -19,6 +19,10 @@ from ..inputs.text import decode
 from ..inputs.units import Kind
 
 type Sign = Literal["any", "positive", "not negative"]
+type _Stamp = tuple[int, int, int, int]
+
+# For each file that was read: itself and those that it includes, and their stamps.
+_decks: dict[Path, tuple[list[Path], list[_Stamp]]] = {}
 
 
 class Section(BaseModel):
@@ -136,21 +140,46 @@ class Reading:
 
 def _digest(path: Path) -> str:
     """Of the file, of those that a deck includes, and for XDMF of those beside it that hold its numbers."""
-    paths = [path]
-    with contextlib.suppress(GeometryError):  # The reader tells of it.
-        paths += included_files(path, decode)
+    paths = _with_included(path)
     if path.suffix.lower() in (".xdmf", ".xmf") and path.stat().st_size < 10_000_000:
         named = re.findall(
             r">\s*([^<>:\n]{1,255}\.(?:h5|hdf5?|bin))\s*[:<]", path.read_text(errors="replace")
         )
         places = {each for name in named for each in (name, name.replace("\\", "/").rpartition("/")[2])}
         paths += [other for name in sorted(places) if (other := path.parent / name).is_file()]
-    digests = [_content_digest(each, each.stat().st_mtime_ns, each.stat().st_size) for each in paths]
-    return "".join(digests) + path.suffix.lower()
+    return "".join(_content_digest(each, _stamp(each)) for each in paths) + path.suffix.lower()
+
+
+def _with_included(path: Path) -> list[Path]:
+    """A sweep asks at each point, and only reading a whole deck shows what it includes."""
+    with contextlib.suppress(KeyError, OSError):
+        paths, stamps = _decks[path]
+        if stamps == _stamps(paths):
+            return list(paths)
+    try:
+        before = _stamp(path)
+        paths = [path, *included_files(path, decode)]
+    except GeometryError:  # The reader tells of it.
+        return [path]
+    if before == _stamp(path):
+        _decks[path] = paths, _stamps(paths)
+    return list(paths)
+
+
+def _stamps(paths: list[Path]) -> list[_Stamp]:
+    """With those of the folders, since a new file there may come before an included one of the same name."""
+    folders = [each.parent for each in paths] if len(paths) > 1 else []
+    return [_stamp(each) for each in (*paths, *folders)]
+
+
+def _stamp(path: Path) -> _Stamp:
+    """It changes with the content, also where a copy keeps the time of modification."""
+    status = path.stat()
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
 
 
 @functools.lru_cache(maxsize=256)
-def _content_digest(path: Path, modified: int, size: int) -> str:
+def _content_digest(path: Path, stamp: _Stamp) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 

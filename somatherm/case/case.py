@@ -3,7 +3,7 @@
 import copy
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +16,24 @@ from ..inputs.text import read_text
 from .base import InputFile, Reading
 from .materials import library_tables
 from .messages import explain
-from .parameters import Document, get_value, path_of, section, substitute, with_value
+from .parameters import Document, Substituted, get_value, path_of, section, substitute_in, with_value
 from .schema import Spec
 from .unused import check_used
 
 BUNDLED = folder_of("studies") / "cases"
 MAX_CASE_BYTES = 5_000_000
-_REUSED = {"geometry", "materials", "limits", "blood"}
+# A changed case takes over what is unchanged of these: the whole section, or each of its tables.
+_REUSED = {"geometry", "blood", "mesh", "solver", "time", "exposure"}
+_REUSED_BY_NAME = {
+    "materials",
+    "regions",
+    "sources",
+    "boundaries",
+    "contacts",
+    "coatings",
+    "shells",
+    "limits",
+}
 
 
 class Case:
@@ -41,6 +52,7 @@ class Case:
         InputError: With the key and the fix.
     """
 
+    document: Document
     spec: Spec
     files: dict[str, InputFile]
 
@@ -49,21 +61,58 @@ class Case:
     ) -> None:
         self.folder, self.name = Path(folder).absolute(), name
         self._validate(dict(document), None)
+        self.document = copy.deepcopy(self.document)  # The caller may go on to change its own.
 
     def _validate(self, document: Document, earlier: "Case | None") -> None:
-        self.document = document
-        self._substituted = substitute(document)[0]
-        tables, reading = dict(self._substituted), Reading(self.folder)
-        # A sweep changes few sections at each point. Those that read files are always read again.
-        if earlier and not earlier.files:
-            for key in _REUSED & tables.keys():
-                if repr(tables[key]) == repr(earlier._substituted.get(key)):
-                    tables[key] = getattr(earlier.spec, key)
+        self.document, parameters = document, section(document, "parameters")
+        kept = earlier._sections_kept_in(document) if earlier else {}
+        self._sections = {
+            key: kept.get(key) or substitute_in(key, value, parameters) for key, value in document.items()
+        }
+        self._substituted = {key: each.value for key, each in self._sections.items()}
+        tables = earlier._with_validated(self._substituted) if earlier else dict(self._substituted)
+        reading = Reading(self.folder)
         try:
             self.spec = Spec.model_validate(tables, context=reading)
         except ValidationError as error:
             raise InputError(explain(error)) from None
         self.files = reading.files
+
+    def _sections_kept_in(self, document: Document) -> dict[str, Substituted]:
+        """A sweep changes few sections at each point. `with_value` shares the others between the documents."""
+        before, now = section(self.document, "parameters"), section(document, "parameters")
+        if before.keys() != now.keys():
+            return {}
+        changed = {name for name, value in now.items() if value is not before[name]}
+        return {
+            key: each
+            for key, each in self._sections.items()
+            if document.get(key) is self.document[key]
+            and key.casefold() != "parameters"
+            and not each.used & changed
+        }
+
+    def _with_validated(self, tables: Document) -> Document:
+        """With this case's validated tables in place of those that are the same. Files are always read again."""
+
+        def is_same(table: Any, own: Any) -> bool:
+            # Not ==, to which 1 and true are alike.
+            return (table is own or repr(table) == repr(own)) and not (
+                self.files and _mentions(table, self.files)
+            )
+
+        tables = dict(tables)
+        for key in _REUSED & tables.keys():
+            if is_same(tables[key], self._substituted.get(key)):
+                tables[key] = getattr(self.spec, key)
+        for key in _REUSED_BY_NAME & tables.keys() & self._substituted.keys():
+            own, validated = self._substituted[key], getattr(self.spec, key)
+            if isinstance(tables[key], dict):
+                tables[key] = {
+                    name: validated[name] if name in validated and is_same(table, own[name]) else table
+                    for name, table in tables[key].items()
+                }
+        return tables
 
     def __copy__(self) -> "Case":
         twin = object.__new__(Case)
@@ -140,8 +189,13 @@ class Case:
         return value
 
     def _check_used(self, names: Mapping[str, Any]) -> None:
-        for name in names:
-            check_used(name, self.document, self.spec)
+        check_used(names, self.document, self._sections, self.spec)
+
+
+def _mentions(value: Any, names: Collection[str]) -> bool:
+    if isinstance(value, dict | list):
+        return any(_mentions(item, names) for item in (value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str) and value in names
 
 
 def _with_values(document: Document, values: Mapping[str, Any]) -> Document:
@@ -150,7 +204,7 @@ def _with_values(document: Document, values: Mapping[str, Any]) -> Document:
         own = section(document, "materials")
         if table == "materials" and not find_name(rest[0], own) and find_name(rest[0], library_tables()):
             document = with_value(document, f"materials.{rest[0]}.based_on", rest[0])
-        document = with_value(document, name, value)
+        document = with_value(document, name, copy.deepcopy(value))
     return document
 
 

@@ -121,7 +121,9 @@ class Properties(Section):
         )
 
     def given(self) -> dict[str, Any]:
-        return {key: value for key in Properties.model_fields if (value := getattr(self, key)) is not None}
+        return {
+            key: value for key in Properties.__pydantic_fields__ if (value := getattr(self, key)) is not None
+        }
 
 
 class Material(Properties):

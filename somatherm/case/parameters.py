@@ -5,6 +5,7 @@ Nothing is evaluated: a reference may only be multiplied or divided by a number.
 
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
@@ -19,9 +20,24 @@ _REFERENCE = re.compile(rf"\s*(?:({_FACTOR})\s*\*|(-))?\s*\{{([^{{}}]+)\}}\s*(?:
 _PLAIN_TEXT = {"title", "source", "assumed", "fitted"}
 
 
+@dataclass(frozen=True)
+class Substituted:
+    """A section with all references replaced, and the parameters that it used."""
+
+    value: Any
+    used: set[str]
+
+
 def substitute(document: Document) -> tuple[Document, set[str]]:
     """A copy with all references replaced, and the parameters that were used."""
     parameters = section(document, "parameters")
+    sections = {key: substitute_in(key, value, parameters) for key, value in document.items()}
+    used = {name for each in sections.values() for name in each.used}
+    return {key: each.value for key, each in sections.items()}, used
+
+
+def substitute_in(top: str, content: Any, parameters: Document) -> Substituted:
+    """`substitute` for the section with the key `top`."""
     used: set[str] = set()
 
     def walk(value: Any, key: str, depth: int) -> Any:
@@ -52,7 +68,7 @@ def substitute(document: Document) -> tuple[Document, set[str]]:
             }
         return [walk(item, key, depth + 1) for item in value] if isinstance(value, list | tuple) else value
 
-    return walk(document, "", 0), used
+    return Substituted(walk({top: content}, "", 0)[top], used)
 
 
 def reaches(document: Document, name: str, sections: Collection[str]) -> bool:

@@ -7,6 +7,7 @@ import pytest
 from cases import SLAB_RESISTANCE, slab, write_case
 
 from somatherm import Case, InputError, load_case, run
+from somatherm.case import base
 
 TIME = {"end": "100 s", "initial": "20 degC"}
 
@@ -231,3 +232,27 @@ def test_an_xdmf_file_is_known_by_its_numbers_too(tmp_path):
             Case({"geometry": {"kind": "mesh", "file": "m.xdmf", "unit": "m"}}, tmp_path).spec.geometry
         )
     assert geometries[0] != geometries[1]
+
+
+def test_a_changed_case_is_the_same_as_one_read_afresh():
+    document = slab()
+    document["parameters"] |= {"base": "2 W", "power": "0.5 * {base}"}
+    case = Case(document)
+    document["parameters"]["h"] = "1 W/(m^2*K)"
+    for values in ({"base": "4 W"}, {"materials.stuff.conductivity": "7 W/(m*K)"}, {"thickness": "3 mm"}):
+        before, case = case, case.with_values(values)
+        assert before.spec != case.spec == Case(case.document).spec
+    assert case.value("h") == slab()["parameters"]["h"]
+
+
+def test_a_deck_is_read_again_only_when_one_of_its_files_changes(tmp_path, monkeypatch):
+    reads, read = [], base.included_files
+    monkeypatch.setattr(base, "included_files", lambda *given: reads.append(1) or read(*given))
+    for name, text in {"deck": "*INCLUDE, INPUT=a.inp\n", "a": "*NODE\n", "b": "*NODE\n"}.items():
+        (tmp_path / f"{name}.inp").write_text(text)
+    digests = [base.Reading(tmp_path).file("deck.inp").digest for _ in range(3)]
+    assert len(reads) == 1
+    for name, text in (("a", "*INCLUDE, INPUT=b.inp\n"), ("b", "*NODE\n1, 0, 0, 0\n")):
+        (tmp_path / f"{name}.inp").write_text(text)
+        digests.append(base.Reading(tmp_path).file("deck.inp").digest)
+    assert len(set(digests)) == 3
