@@ -62,6 +62,7 @@ class Basis:
         self._sketches = np.array([newton.precondition(row) for row in noise])
         self._scale = np.where(system.interior.table > 0, system.interior.table, 1.0)
         self._directions: list[_Direction] = []
+        self.sampled_by: Operator | None = None
         self.add(np.full(system.space.size, level + 1))
 
     def add(self, temperature: Floats) -> None:
@@ -75,7 +76,7 @@ class Basis:
         self.fields = np.vstack([self.fields, field / self._norm(field)])
         self.tests = np.vstack([self.fields[self.lifted :], self._sketches])
         weights = self._system.interior.integrals.weights
-        self.sample_surfaces()
+        self._sample_new_field()
         self._links: dict[object, tuple[Floats, Floats]] = {}
         self._samples: dict[object, Operator] = {}
         self._tested_links: dict[object, tuple[Floats, Floats]] = {}
@@ -89,6 +90,16 @@ class Basis:
         self.sampled_by = self._system.trace.sample
         self.on_surfaces, self.tests_on_surfaces = self._sampled(self.sampled_by)
         self._gathered: tuple[bytes, Floats, Floats] | None = None
+        self._moments: dict[tuple[str, ...], tuple[float, Floats, Floats] | None] = {}
+
+    def _sample_new_field(self) -> None:
+        if self.sampled_by is not (sample := self._system.trace.sample):
+            self.sample_surfaces()
+            return
+        new, tests = sample(self.fields[-1]), self.tests_on_surfaces
+        self.on_surfaces = np.vstack([self.on_surfaces, new])
+        self.tests_on_surfaces = np.vstack([tests[:-SKETCHES], new, tests[-SKETCHES:]])
+        self._gathered, self._moments = None, {}
 
     def shares(self, table: Floats, learn: bool) -> Floats | None:
         """A table of properties as a sum of known ones; None if it is no such sum and may not be learned.
@@ -135,6 +146,19 @@ class Basis:
             fields = np.ascontiguousarray(self.on_surfaces[self.lifted :, points])
             self._gathered = points.tobytes(), fields * self._system.trace.areas[points], fields
         return self._gathered[1:]
+
+    def moments(self, surfaces: tuple[str, ...]) -> tuple[float, Floats, Floats] | None:
+        """Their area, each field's mean, and ∫ (free field − its mean)(field − its mean). None without an area."""
+        if surfaces not in self._moments:
+            points = self._system.trace.points_of(surfaces)
+            areas, fields = self._system.trace.areas[points], self.on_surfaces[:, points]
+            self._moments[surfaces] = None
+            if area := total(self._comm, areas):
+                means = summed(self._comm, fields @ areas) / area
+                fields = fields - means[:, None]
+                spread = summed(self._comm, (fields[self.lifted :] * areas) @ fields.T)
+                self._moments[surfaces] = area, means, spread
+        return self._moments[surfaces]
 
     def tested_link(self, link: Link) -> Floats:
         """Its matrix, as (test, field)."""

@@ -1,10 +1,14 @@
 """The steady solve in a reduced basis, checked against the full equations and backed by the full solve."""
 
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ..arrays import Floats
+from ..errors import SolveError
 from ..heat.checks import check_heat_can_leave
 from ..heat.enclosure import WallFlux
 from ..heat.exterior import Exchange
@@ -16,6 +20,7 @@ from ..heat.system import State
 from ..parallel import smallest, summed
 from ..schedules import STEADY, value_at
 from .basis import SKETCHES, Basis
+from .lumped_laws import lumped_start
 
 # In kelvin, on the 2-norm over all nodes; the error at any one node is far smaller.
 TOLERANCE = 0.01
@@ -24,6 +29,11 @@ _SNAPSHOT_TOLERANCE = 2e-5
 _VANISHED = 100.0
 _MAX_FIELDS = 80
 _MAX_STEPS = 20
+# So many full solves can be made side by side. More would give the basis fields that it turns out not to need.
+_ROUND = 4
+
+# Gives the result of each of some solves. It may take a result from another process that learns the same problems.
+type Sharing = Callable[[Sequence[Callable[[], Floats]]], list[Floats]]
 
 
 @dataclass(frozen=True)
@@ -31,7 +41,15 @@ class _Projection:
     state: State
     steps: int
     bound: float
-    shares: Floats
+
+
+def _guess(found: _Projection | None) -> Floats | None:
+    """A poor projection is a worse start than the full solver's own."""
+    return found.state.temperature if found and found.bound < 1000 else None
+
+
+def _is_settled(jacobian: Floats, residual: Floats) -> bool:
+    return bool(np.linalg.norm(np.linalg.solve(jacobian, residual)) < 1e-6)
 
 
 class ReducedSolver:
@@ -43,6 +61,8 @@ class ReducedSolver:
         self._solver, self._system, self._comm = solver, solver.system, solver.system.comm
         self._basis: Basis | None = None
         self._start: Floats = np.zeros(0)
+        self._sharing: Sharing | None = None
+        self._waiting: list[tuple[HeatProblem, Floats | None]] = []
 
     @property
     def has_basis(self) -> bool:
@@ -59,7 +79,7 @@ class ReducedSolver:
         if found and found.bound <= TOLERANCE:
             flows = heat_flows(self._system, found.state, found.state.residual)
             return describe(self._system, found.state, flows, found.steps), found.bound
-        solution = self._solve_in_full(problem, found, FULL_TOLERANCE)
+        solution = self._solve_in_full(problem, _guess(found), FULL_TOLERANCE)
         if learn:
             self._learn(solution)
         return solution, None
@@ -67,8 +87,45 @@ class ReducedSolver:
     def learn(self, problem: HeatProblem) -> None:
         """Make the basis good for this problem, with room to spare for its neighbours."""
         found = self._project(problem, learn=True)
-        if not found or found.bound > TOLERANCE / 2:
-            self._learn(self._solve_in_full(problem, found, _SNAPSHOT_TOLERANCE))
+        if found and found.bound <= TOLERANCE / 2:
+            return
+        if self._basis and not (self._is_reducible and len(self._basis.fields) < _MAX_FIELDS):
+            return
+        if self._basis and self._sharing:
+            self._waiting.append((problem, _guess(found)))
+            if len(self._waiting) == _ROUND:
+                self._learn_waiting()
+        else:
+            self._learn(self._solve_in_full(problem, _guess(found), _SNAPSHOT_TOLERANCE))
+
+    @contextlib.contextmanager
+    def learning_in_rounds(self, sharing: Sharing) -> Iterator[None]:
+        """Inside, `learn` puts its full solves off until it has several that do not depend on each other.
+
+        The basis comes out the same to the last bit, whichever process makes which solve.
+        """
+        self._sharing = sharing
+        try:
+            yield
+            self._learn_waiting()
+        finally:
+            self._sharing, self._waiting = None, []
+
+    def _learn_waiting(self) -> None:
+        assert self._sharing
+        waiting, self._waiting = self._waiting, []
+        fields = self._sharing([partial(self._snapshot, *each) for each in waiting])
+        for (problem, _), temperature in zip(waiting, fields, strict=True):
+            if temperature.shape == (self._system.space.size,) and np.isfinite(temperature).all():
+                self._system.load(problem)
+                self._add(temperature)
+
+    def _snapshot(self, problem: HeatProblem, guess: Floats | None) -> Floats:
+        """NaN if there is no solution."""
+        with contextlib.suppress(SolveError), self._solver.newton.unchanged():
+            self._system.load(problem)
+            return self._solve_in_full(problem, guess, _SNAPSHOT_TOLERANCE).temperature
+        return np.full(self._system.space.size, np.nan)
 
     @property
     def _is_reducible(self) -> bool:
@@ -80,15 +137,12 @@ class ReducedSolver:
             and (not self._basis or (self._basis.lifting, self._basis.axes) == (lifting, interior.axes))
         )
 
-    def _solve_in_full(
-        self, problem: HeatProblem, found: _Projection | None, tolerance: float
-    ) -> HeatSolution:
-        if found and self._basis:
-            self._system.interior.adopt(self._basis.full_matrix(found.shares))
-        # A poor projection is a worse start than the full solver's own.
-        return self._solver.solve(
-            problem, found.state.temperature if found and found.bound < 1000 else None, tolerance
-        )
+    def _solve_in_full(self, problem: HeatProblem, guess: Floats | None, tolerance: float) -> HeatSolution:
+        """The problem must be loaded."""
+        basis, interior = self._basis, self._system.interior
+        if basis and self._is_reducible and (shares := basis.shares(interior.table, False)) is not None:
+            interior.adopt(basis.full_matrix(shares))
+        return self._solver.solve(problem, guess, tolerance)
 
     def _learn(self, solution: HeatSolution) -> None:
         if not self._is_reducible:
@@ -98,11 +152,15 @@ class ReducedSolver:
             self._basis = Basis(self._system, self._solver.newton, level)
             on_surfaces = self._system.trace.sample(solution.temperature)
             self._sketched = self._conductances(*self._on_surfaces(on_surfaces))
+        self._add(solution.temperature)
+
+    def _add(self, temperature: Floats) -> None:
         basis = self._basis
+        assert basis
         if len(basis.fields) < _MAX_FIELDS:
             basis.shares(self._system.interior.table, learn=True)
-            basis.add(solution.temperature)
-            self._start = summed(self._comm, basis.fields @ (solution.temperature - basis.level))
+            basis.add(temperature)
+            self._start = summed(self._comm, basis.fields @ (temperature - basis.level))
 
     def _project(self, problem: HeatProblem, learn: bool) -> _Projection | None:
         """Newton's method in the basis; None if the basis cannot serve."""
@@ -129,7 +187,8 @@ class ReducedSolver:
         coefficients[: basis.lifted] = [
             value_at(each.temperature, STEADY) - basis.level for each in system.exterior.held.values()
         ]
-        steps, change = 0, np.inf
+        start = lumped_start(system, basis, matrix[:-SKETCHES], known[:-SKETCHES], coefficients)
+        steps, change, coefficients = 0, np.inf, start.coefficients if start else coefficients
         while True:
             on_surfaces = basis.level + coefficients @ basis.on_surfaces
             if steps == _MAX_STEPS or not smallest(self._comm, on_surfaces) > 0:
@@ -138,6 +197,8 @@ class ReducedSolver:
             leaving = areas * (exchange.flux + radiation.flux if radiation else exchange.flux)
             residual = matrix @ coefficients + known + summed(self._comm, basis.tests_on_surfaces @ leaving)
             if change < 1e-3:
+                break
+            if start and not steps and _is_settled(start.jacobian, residual[:-SKETCHES]):
                 break
             if change > 100:  # Closer than this, the last Jacobian serves as well as a new one.
                 inverse = np.linalg.pinv(
@@ -160,7 +221,9 @@ class ReducedSolver:
         bound = self._softening(exchange, radiation) * float(np.sqrt(np.mean(residual[-SKETCHES:] ** 2)))
         powers = {name: power for name, (_, _, power) in loads.items()}
         return _Projection(
-            State(temperature, STEADY, reaction, exchange, powers, None, radiation), steps, bound, shares
+            State(temperature, STEADY, reaction, exchange, powers, None, radiation),
+            steps + (start.steps if start else 0),
+            bound,
         )
 
     def _on_surfaces(self, temperature: Floats) -> tuple[Exchange, WallFlux | None]:

@@ -8,6 +8,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 from cases import SLAB_RESISTANCE, slab, write_case
@@ -16,8 +17,10 @@ from conftest import COMMAND
 from somatherm import Case, InputError, RunError, load_sweep, run, sweep
 from somatherm.analysis.sweeps.batches import make_batches
 from somatherm.analysis.sweeps.plan import plan_points
+from somatherm.analysis.sweeps.shared_solves import SharedSolves
 from somatherm.analysis.sweeps.store import open_store
-from somatherm.analysis.sweeps.worker import run_batch
+from somatherm.analysis.sweeps.worker import _kept, run_batch
+from somatherm.fem import HeatSolver
 
 RADIATING = {"room": {"on": "face", "kind": "radiation", "emissivity": 0.9, "ambient": "{ambient}"}}
 LONG = [
@@ -230,6 +233,50 @@ def test_a_full_disk_loses_no_finished_point(tmp_path, monkeypatch):
         run_batch(batch)
     assert load_sweep(tmp_path)["status"].tolist() == ["ok"] * 3 + ["pending"] * 2
     assert len(list((tmp_path / "points").iterdir())) == 3
+
+
+@pytest.fixture
+def solved_here(tmp_path, monkeypatch):
+    """Runs the batches of a sweep on one mesh in turn. Gives the table, and the full solves of each batch."""
+    case, solves, solve = Case(slab(boundaries=slab()["boundaries"] | RADIATING)), [], HeatSolver.solve
+
+    def counted(*arguments):
+        solves[-1] += 1
+        return solve(*arguments)
+
+    def solved(out, vary, workers, kept=None):
+        points = plan_points({"regions.body.perfusion": "0.0001/s:0.1/s:10:log"} | vary, None, None, 0)
+        store = open_store(tmp_path / out, case, points)
+        solves.clear()
+        for batch in make_batches(case, store, points, range(len(points)), workers, False, kept):
+            solves.append(0)
+            run_batch(batch)
+        return load_sweep(tmp_path / out).complete().to_csv(), list(solves)
+
+    monkeypatch.setattr(HeatSolver, "solve", counted)
+    yield solved
+    _kept.clear()
+
+
+def test_a_second_worker_repeats_only_the_first_solve_and_gets_the_same_bits(solved_here):
+    table, (alone,) = solved_here("one", {"power": "0W:3W:5"}, 1)
+    assert alone > 1 and solved_here("two", {"power": "0W:3W:5"}, 2) == (table, [alone, 1])
+
+
+def test_a_worker_that_joins_a_series_late_gets_the_same_bits_as_one_that_kept_its_basis(solved_here):
+    kept = {}
+    solved_here("first", {}, 1, kept)
+    table, (with_basis,) = solved_here("second", {"ambient": "0degC,40degC"}, 1, dict(kept))
+    _kept.clear()
+    again, (without,) = solved_here("again", {"ambient": "0degC,40degC"}, 1, dict(kept))
+    assert again == table and with_basis < without
+
+
+def test_a_shared_solve_is_made_again_if_its_worker_died_or_the_folder_fails(tmp_path):
+    with pytest.raises(ZeroDivisionError):
+        SharedSolves(tmp_path)([lambda: np.ones(1), lambda: 1 / 0])
+    assert SharedSolves(tmp_path)([lambda: np.zeros(1), lambda: np.full(1, 2.0)]) == [1, 2]
+    assert SharedSolves(tmp_path / "no" / "folder")([lambda: np.ones(1)]) == [1]
 
 
 def test_a_dask_scheduler_with_two_workers_gives_the_same_table(long_sweep, spawn, tmp_path):

@@ -55,3 +55,19 @@ def test_a_problem_outside_the_basis_falls_back_to_the_full_solve(solver):
         solution, bound = reduced.solve(other, learn=False)
         assert bound is None
         assert solution.temperature == pytest.approx(solver.solve(other).temperature, abs=1e-6)
+
+
+@pytest.mark.parametrize("emissivity", [0.0, 0.9])
+def test_a_start_from_lumped_laws_ends_at_the_true_ones(solver, emissivity):
+    def bare(power):
+        coated = problem(power, 2, 10, 290, 310, 0.03)
+        room = fem.Radiation(("x0",), emissivity, 290.0)
+        return replace(coated, coatings={}, boundaries={**coated.boundaries, "room": room})
+
+    reduced = ReducedSolver(solver)
+    with reduced.learning_in_rounds(lambda solves: [solve() for solve in solves]):
+        for power in (100, 0, 200, 50, 150, 25):
+            reduced.learn(bare(power))
+    quick, bound = reduced.solve(bare(120), learn=False)
+    assert np.abs(quick.temperature - solver.solve(bare(120)).temperature).max() <= bound <= TOLERANCE
+    assert quick.flows.balance.error < 1e-6

@@ -65,10 +65,13 @@ def refine(
 
 
 def with_error_bars(
-    case: Case, others: Sequence[Mapping[str, Any]], max_unknowns: int | None, progress: Progress
+    case: Case,
+    others: Sequence[Mapping[str, Any]],
+    max_unknowns: int | None,
+    progress: Progress,
+    simulator: "simulation.Simulator",
 ) -> list["simulation.Result"]:
     """The case as given, and then with each of the other values set. They share each level's mesh if they can."""
-    simulator = simulation.Simulator()
     series = convergence.RefinementSeries(case, max_unknowns, simulator, progress, others)
     series.fill()
     simulator.release()

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...simulation.quantities import TOO_CLOSE, verdict_of, worst_verdict
 from ...simulation.result_types import Limits, Verdict
-from .batches import places_of
 from .plan import Point
 from .store import Record
+from .training import places_of
 
 # Beyond the first round, which takes the worst points, no more than this many are checked in all; and so many at once.
 _MOST_CHECKED, _AT_ONCE = 8, 2

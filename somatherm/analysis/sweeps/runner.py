@@ -3,8 +3,6 @@
 import contextlib
 import os
 import tempfile
-import time
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -20,11 +18,12 @@ from .dask_pool import dask_pool
 from .local_pool import local_pool
 from .plan import Point, Points, Vary, plan_points
 from .pool import Pool
-from .store import TABLE, Store, open_store
+from .running import Running
+from .store import TABLE, Record, Store, open_store
 from .table import Sweep
+from .training import Training, remove_shared_solves
 
 _CHECKED_FIRST = 20
-_FRUITLESS_DEATHS = 3
 
 
 def sweep(
@@ -68,46 +67,57 @@ def sweep(
     planned = plan_points(vary or {}, points, samples, seed)
     if twice := planned[0].keys() & (values or {}).keys():
         raise InputError(f"{twice.pop()!r} is both set and varied")
-    _check_some_point_is_valid(case, planned)
+    check_some_point_is_valid(case, planned)
     with contextlib.ExitStack() as stack:
         folder = Path(
             out if out is not None else stack.enter_context(tempfile.TemporaryDirectory())
         ).absolute()
         check_writable(folder)
-        pool = _open_pool(jobs, scheduler, Path(site) if site else None)
+        pool = open_pool(jobs, scheduler, Path(site) if site else None)
         store = open_store(folder, case, planned, fields)
+        stack.callback(remove_shared_solves, folder)
+        records = [store.read(point) for point in planned]
+        to_do = {index for index, record in enumerate(records) if not _is_done(record, fields)}
         try:
-            to_do = {index for index, point in enumerate(planned) if not _is_done(store, point, fields)}
-            if to_do or (case.spec.mesh.estimate and next_to_check(planned, list(map(store.read, planned)))):
+            if to_do or (case.spec.mesh.estimate and next_to_check(planned, records)):
                 with (
                     pool as opened,
                     progress_bar() if progress is None else contextlib.nullcontext(progress) as tell,
                 ):
                     if to_do:
                         batches = make_batches(case, store, planned, to_do, opened.workers, fields)
-                        _run_batches(opened, batches, len(planned), tell)
-                    while case.spec.mesh.estimate and (
-                        worst := next_to_check(planned, list(map(store.read, planned)))
-                    ):
+                        Running(opened, batches, len(planned)).finish(tell)
+                        records = [store.read(point) for point in planned]
+                    while case.spec.mesh.estimate and (worst := next_to_check(planned, records)):
                         batches = [
-                            Batch(case, store, {index: planned[index]}, [], fields, True) for index in worst
+                            Batch(case, store, {index: planned[index]}, Training(), fields, True)
+                            for index in worst
                         ]
-                        _run_batches(
-                            opened, batches, len(worst), lambda doing, share: tell(f"checking {doing}", share)
+                        Running(opened, batches, len(worst)).finish(
+                            lambda doing, share: tell(f"checking {doing}", share)
                         )
+                        for index in worst:
+                            records[index] = store.read(planned[index])
         except (KeyboardInterrupt, RunError):
             with contextlib.suppress(RunError):
-                _collect(store, planned)
+                store.put(TABLE, Sweep(planned, [store.read(point) for point in planned]).to_csv())
             raise
-        if all(record and record.get("bad_input") for record in map(store.read, planned)):
-            # Only the mesh could show this mistake. The corrected sweep must be able to use the folder.
-            reason = Sweep(planned, [store.read(planned[0])]).failures[0]
-            store.withdraw(planned)
-            raise InputError(reason)
-        return _collect(store, planned)
+        table = table_of(store, planned, records)
+        store.put(TABLE, table.to_csv())
+        return table
 
 
-def _open_pool(
+def table_of(store: Store, points: Sequence[Point], records: Sequence[Record | None]) -> Sweep:
+    """That of a finished sweep, unless every point was bad input."""
+    table = Sweep(points, records)
+    if all(record and record.get("bad_input") for record in records):
+        # Only the mesh could show this mistake. The corrected sweep must be able to use the folder.
+        store.withdraw(points)
+        raise InputError(table.failures[0])
+    return table
+
+
+def open_pool(
     jobs: int | None, scheduler: str | None, site: Path | None
 ) -> contextlib.AbstractContextManager[Pool]:
     if jobs is not None and jobs < 1:
@@ -117,7 +127,7 @@ def _open_pool(
     return dask_pool(scheduler, site, jobs) if scheduler else local_pool(jobs)
 
 
-def _check_some_point_is_valid(case: Case, points: Sequence[Point]) -> None:
+def check_some_point_is_valid(case: Case, points: Sequence[Point]) -> None:
     """A mistyped name or unit spoils every point; that is bad input, not a sweep of failures."""
     for name in points[0]:
         given = [point[name] for point in points]
@@ -134,47 +144,5 @@ def _check_some_point_is_valid(case: Case, points: Sequence[Point]) -> None:
     raise errors[0]
 
 
-def _is_done(store: Store, point: Point, fields: bool) -> bool:
-    record = store.read(point)
+def _is_done(record: Record | None, fields: bool) -> bool:
     return record is not None and record["status"] == "ok" and (record["fields"] or not fields)
-
-
-def _collect(store: Store, points: Sequence[Point]) -> Sweep:
-    table = Sweep(points, [store.read(point) for point in points])
-    store.put(TABLE, table.to_csv())
-    return table
-
-
-def _run_batches(pool: Pool, batches: Sequence[Batch], total: int, progress: Progress) -> None:
-    """Submit every batch, and again each time that its worker dies."""
-    journals = batches[0].store.journals()
-    running = {batch.name: (batch, pool.submit(batch)) for batch in batches}
-    done = total - sum(len(batch.points) for batch in batches)
-    deaths: Counter[tuple[str, int]] = Counter()
-    while running:
-        time.sleep(0.05)
-        pool.tend()
-        for name, (batch, future) in list(running.items()):
-            if not future.done():
-                continue
-            error = future.exception()
-            if isinstance(error, pool.death):
-                deaths[(stage := (name, _lines(journals / name)))] += 1
-                if deaths[stage] >= _FRUITLESS_DEATHS:
-                    raise RunError(f"workers die before they start on a point: {error}")
-                running[name] = batch, pool.submit(batch)
-            elif error is not None:
-                raise error
-            else:
-                done += len(running.pop(name)[0].points)
-                (journals / name).unlink(missing_ok=True)
-        under_way = sum(max(0, _lines(path) - 2) for path in journals.iterdir() if path.name in running)
-        progress(f"{done + under_way} of {total} points", (done + under_way) / total)
-    with contextlib.suppress(OSError):
-        journals.rmdir()
-
-
-def _lines(path: Path) -> int:
-    with contextlib.suppress(OSError):
-        return path.read_bytes().count(b"\n")
-    return 0

@@ -1,6 +1,5 @@
 """What a worker does with a batch, on this machine or on a cluster's node."""
 
-import contextlib
 import os
 import threading
 import traceback
@@ -17,6 +16,8 @@ from .checking import with_check
 from .ledger import Ledger
 from .plan import Point
 from .store import Record
+from .trainee import Trainee
+from .training import Training
 
 if TYPE_CHECKING:
     from ...simulation.steady import Basis
@@ -28,6 +29,8 @@ _TRAINING = "training"
 _FINEST = 0.01
 # Gmsh and PETSc serve one thread at a time, whatever a Dask worker was started with.
 _one_at_a_time = threading.Lock()
+# At most one, from the last batch.
+_kept: list[Trainee] = []
 
 
 def run_batch(batch: Batch) -> None:
@@ -42,7 +45,6 @@ def run_batch(batch: Batch) -> None:
 
 
 def _run(batch: Batch) -> None:
-    from mpi4py import MPI
     from threadpoolctl import threadpool_limits
 
     store, order = batch.store, list(batch.points)
@@ -73,12 +75,12 @@ def _run(batch: Batch) -> None:
             raise store.cannot_write(error) from None
 
     with threadpool_limits(1):
-        simulator = simulation.Simulator(MPI.COMM_SELF)
-        if untrained:
-            note("untrained")
-        elif not batch.checks:
-            note(_TRAINING)
-            _train(simulator, batch)
+        training = Training() if untrained else batch.training
+        trainee = _trainee_for(training)
+        simulator = trainee.simulator
+        if not batch.checks:
+            note("untrained" if untrained else _TRAINING)
+        trainee.learn(batch.case, training)
         for index in order:
             note(index)
             point, folder = batch.points[index], store.fields_folder(index) if batch.fields else None
@@ -87,21 +89,18 @@ def _run(batch: Batch) -> None:
                 point,
                 (with_check(store.read(point), record) if batch.checks else record) | {"batch": batch.name},
             )
-        simulator.release()
+        if training.is_kept and training.stages:
+            _kept.append(trainee)
+        else:
+            simulator.release()
 
 
-def _train(simulator: "simulation.Simulator", batch: Batch) -> None:
-    # A point that fails here fails again in its turn, and is recorded then.
-    cases = []
-    for point in batch.training:
-        with contextlib.suppress(InputError):
-            cases.append(batch.case.with_values(point))
-    with contextlib.suppress(InputError, RunError):
-        simulator.pin_mesh(cases)
-    for case in cases:
-        with contextlib.suppress(InputError, RunError):
-            if not simulator.learn(case):
-                return
+def _trainee_for(training: Training) -> Trainee:
+    if _kept:
+        if (earlier := _kept.pop()).name == training.name:
+            return earlier
+        earlier.simulator.release()
+    return Trainee(training)
 
 
 def solve_point(

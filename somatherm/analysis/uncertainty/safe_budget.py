@@ -48,7 +48,7 @@ class _Trials:
         bars: Limits,
         samples: Samples,
     ) -> None:
-        self._case, self._bars, self._points = case, bars, samples.points
+        self._bars, self._points = bars, samples.points
         self.name = next(
             (each for each in self._points[0] if each.casefold() == nominal.parameter.casefold()),
             nominal.parameter,
@@ -76,7 +76,7 @@ class _Trials:
         )
         try:
             solved = (
-                solver(self._case, points, lambda doing, share: progress(f"{label}: {doing}", share)).figures
+                solver(points)(lambda doing, share: progress(f"{label}: {doing}", share)).figures
                 if points
                 else []
             )

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,12 +16,12 @@ from ...progress import Progress
 from ...simulation.quantities import Quantity
 from ...simulation.result_types import RunFigures
 from ..sweeps.plan import Point, sobol
-from ..sweeps.runner import sweep
 from ..sweeps.table import Sweep
 from ..sweeps.worker import solve_point
 from .distributions import Uncertain
 
-type SampleSolver = Callable[[Case, Sequence[Point], Progress], Sweep]
+# Starts on some points, and gives a function that finishes them.
+type SampleSolver = Callable[[Sequence[Point]], Callable[[Progress], Sweep]]
 
 FAST_SAMPLES, GRID_SAMPLES, SLOW_SAMPLES = 2000, 512, 64
 # With fewer, even no exceedance at all does not show 95 % with 95 % confidence.
@@ -105,32 +106,30 @@ def draw(case: Case, inputs: Sequence[Uncertain], count: int, seed: int) -> tupl
     ]
 
 
-def in_workers(jobs: int | None) -> SampleSolver:
-    """A report has error bars of its own, so the sweep checks none of its points."""
-    unchecked = {"mesh.estimate": False}
-    return lambda case, points, progress: sweep(
-        case, values=unchecked, points=points, jobs=jobs, progress=progress
-    )
-
-
-def in_this_process(simulator: "simulation.Simulator") -> SampleSolver:
+def in_this_process(simulator: "simulation.Simulator", case: Case) -> SampleSolver:
     """For a mesh and a basis that would cost each worker more than its share of the samples."""
 
-    def solve(case: Case, points: Sequence[Point], progress: Progress) -> Sweep:
+    def solve(points: Sequence[Point], progress: Progress) -> Sweep:
         records = []
         for done, point in enumerate(points):
             progress(f"{done} of {len(points)} points", done / len(points))
             records.append(solve_point(simulator, case, point, "learn"))
         return Sweep(points, records)
 
-    return solve
+    return lambda points: partial(solve, points)
 
 
-def solve_samples(
-    case: Case, inputs: Sequence[Uncertain], count: int, seed: int, solver: SampleSolver, progress: Progress
-) -> Samples:
+def start_samples(
+    case: Case, inputs: Sequence[Uncertain], count: int, seed: int, solver: SampleSolver
+) -> Callable[[Progress], Samples]:
+    """Workers solve them until the function that is returned is called, which waits for the rest."""
     shares, points = draw(case, inputs, count, seed)
-    table = solver(case, points, lambda doing, share: progress(f"samples: {doing}", share))
-    if len(table.failures) == count:
-        raise RunError(f"every sample failed; the first: {table.failures[0]}")
-    return Samples(inputs, shares, points, table.figures, table.failures)
+    solving = solver(points)
+
+    def finish(progress: Progress) -> Samples:
+        table = solving(lambda doing, share: progress(f"samples: {doing}", share))
+        if len(table.failures) == count:
+            raise RunError(f"every sample failed; the first: {table.failures[0]}")
+        return Samples(inputs, shares, points, table.figures, table.failures)
+
+    return finish

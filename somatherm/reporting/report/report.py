@@ -1,5 +1,6 @@
 """Gathering a report's figures, and writing its files."""
 
+import contextlib
 import os
 import time
 from collections.abc import Mapping
@@ -12,6 +13,8 @@ import tomli_w
 from ... import simulation
 from ...analysis.budget import budget, check_budget
 from ...analysis.convergence.refining import with_error_bars
+from ...analysis.sweeps.series import sweep_series
+from ...analysis.sweeps.training import can_train
 from ...analysis.uncertainty.distributions import Uncertain
 from ...analysis.uncertainty.inputs import uncertain_inputs, without_uncertainty
 from ...analysis.uncertainty.sampling import (
@@ -21,8 +24,7 @@ from ...analysis.uncertainty.sampling import (
     Samples,
     draw,
     in_this_process,
-    in_workers,
-    solve_samples,
+    start_samples,
 )
 from ...analysis.uncertainty.statistics import judge, spread_of, uncertainty_figures, uncertainty_warnings
 from ...case.case import Case, as_case
@@ -104,24 +106,27 @@ def report(
         troubles.append(f"no budget of {parameter} was found: {error}")
     # A budget's error is that at the budget, which may be far from the case's own value.
     others = [{found.parameter: found.as_typed}] if found and found.value and inputs and samples != 0 else []
-    result, *at_budget = with_error_bars(case, others, max_unknowns, progress)
     simulator.meshes.start_over()
-    is_grid = result.figures["provenance"]["mesh_method"] == "grid"
-    is_fast = bool(inputs) and (samples is None or is_grid) and _is_fast(plain, inputs, simulator)
-    if samples is None:
-        samples = (
-            0 if not inputs else SLOW_SAMPLES if not is_fast else GRID_SAMPLES if is_grid else FAST_SAMPLES
+    samples, is_solved_here = _plan_samples(plain, inputs, samples, jobs, simulator)
+    with contextlib.ExitStack() as stack:
+        solver = (
+            in_this_process(simulator, plain)
+            if is_solved_here or not samples
+            else stack.enter_context(sweep_series(plain, jobs)).start
         )
-    if is_grid and is_fast and jobs is None:
-        solver = in_this_process(simulator)
-    else:
-        solver = in_workers(jobs)
-        simulator.release()
-    solved = solve_samples(plain, inputs, samples, seed, solver, progress) if inputs and samples else None
+        # The finest mesh keeps only one core busy, so the workers start on the samples meanwhile.
+        sampling = start_samples(plain, inputs, samples, seed, solver) if samples else None
+        result, *at_budget = with_error_bars(
+            case, others, max_unknowns, progress, simulation.Simulator() if is_solved_here else simulator
+        )
+        solved = sampling(progress) if sampling else None
 
-    progress("statistics", None)
-    own, quantities = result.figures, quantities_of(result.figures)
-    limits = {each.limit: judge(own["limits"][each.limit], each, solved) for each in quantities if each.limit}
+        progress("statistics", None)
+        own, quantities = result.figures, quantities_of(result.figures)
+        limits = {
+            each.limit: judge(own["limits"][each.limit], each, solved) for each in quantities if each.limit
+        }
+        budgets = budget_figures(plain, found, limits, at_budget, solved, solver, progress) if found else None
     spreads = {each.key: spread_of(solved, each, seed) for each in quantities} if solved else {}
     rest = {
         key: value for key, value in own.items() if key not in ("limits", "numerical_error", "provenance")
@@ -137,9 +142,7 @@ def report(
         "title": own["title"],
         "verdict": worst_verdict(limits.values()) if limits else None,
         "limits": limits,
-        "budget": budget_figures(plain, found, limits, at_budget, solved, solver, progress)
-        if found
-        else None,
+        "budget": budgets,
         "heat_in_W": heat_terms(own),
         "numerical_error": own["numerical_error"],
         "uncertainty": uncertainty_figures(solved, seed, spreads) if solved else None,
@@ -194,6 +197,22 @@ def _check(
         draw(case, inputs, samples or FAST_SAMPLES, seed)
 
 
+def _plan_samples(
+    case: Case,
+    inputs: list[Uncertain],
+    samples: int | None,
+    jobs: int | None,
+    simulator: "simulation.Simulator",
+) -> tuple[int, bool]:
+    """How many there are, and whether to solve them in this process."""
+    if not inputs or samples == 0:
+        return 0, False
+    is_grid = simulator.set_up(case)[0].is_grid
+    is_fast = (samples is None or is_grid) and _is_fast(case, inputs, simulator)
+    usual = SLOW_SAMPLES if not is_fast else GRID_SAMPLES if is_grid else FAST_SAMPLES
+    return samples or usual, is_grid and is_fast and jobs is None
+
+
 def _is_fast(case: Case, inputs: list[Uncertain], simulator: "simulation.Simulator") -> bool:
     reshapes = any(reaches(case.document, each.name, ("geometry", "mesh", "solver")) for each in inputs)
-    return not (case.spec.time or case.spec.flow or reshapes) and simulator.learn(case)
+    return can_train(case) and not (case.spec.flow or reshapes) and simulator.learn(case)
