@@ -109,6 +109,15 @@ class Domain:
         """The same factor at points, whose coordinates run along the last axis."""
         return self._copies * (points[..., 0] if self.is_axisymmetric else np.ones(points.shape[:-1]))
 
+    def weight_in_cells(self, reference: Floats, cells: Indices) -> Floats:
+        """The same factor at reference points of this rank's cells, with the filled share of cut ones: (cell, point)."""
+        if cut := self.layout.cut:
+            basis = self.layout.cell_type.element.tabulate(0, reference)[0, :, :, 0]
+            return np.asarray(self._copies * cut.shares[self.input_cells[cells]] @ basis.T)
+        if self.is_axisymmetric:
+            return self.weight_at(self.points_in_cells(reference, cells))
+        return np.full((len(cells), len(reference)), self._copies)
+
     def cells_of(self, regions: Iterable[str]) -> Mask:
         """Which of this rank's cells belong to the regions."""
         return np.isin(self.cell_regions, [self.layout.region_names.index(name) for name in regions])
@@ -116,7 +125,15 @@ class Domain:
     def cell_nodes(self, cells: Indices | Mask | slice = slice(None)) -> Floats:
         """Coordinates of the geometry nodes of this rank's cells: (cell, node, axis)."""
         geometry = self.mesh.geometry
-        return np.asarray(geometry.x[:, : self.dimension][geometry.dofmaps[0][cells]])
+        return np.asarray(geometry.x.take(geometry.dofmaps[0][cells], axis=0)[..., : self.dimension])
+
+    def nodes_by_axis(self, cells: Indices | slice = slice(None)) -> Floats:
+        """The same as (axis, node, cell), which is several times faster to compute with for many cells."""
+        return np.asarray(self._coordinates.take(self.mesh.geometry.dofmaps[0][cells].T, axis=1))
+
+    @cached_property
+    def _coordinates(self) -> Floats:
+        return np.ascontiguousarray(self.mesh.geometry.x[:, : self.dimension].T)
 
     def points_in_cells(self, reference: Floats, cells: Indices | Mask | slice = slice(None)) -> Floats:
         """Where reference points lie in this rank's cells: (cell, point, axis)."""

@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import Literal
 
 import basix
-import dolfinx
-import dolfinx.fem.petsc
 import numpy as np
 from petsc4py import PETSc
+from scipy.sparse import csr_array
 
 from .arrays import Floats, Mask
+from .cells import CellType
 from .errors import SolveError
 from .parallel import largest
 from .space import Space
@@ -135,13 +135,24 @@ class Preconditioning:
         """The largest ratio of a cell's longest to its shortest edge."""
         domain = self._space.domain
         edges = np.array(basix.topology(domain.layout.cell_type.element.cell_type)[1])
-        nodes = domain.cell_nodes()
-        lengths = np.linalg.norm(nodes[:, edges[:, 0]] - nodes[:, edges[:, 1]], axis=2)
-        return largest(domain.comm, lengths.max(axis=1) / lengths.min(axis=1))
+        nodes, shortest, longest = domain.nodes_by_axis(), np.inf, 0.0
+        for one, other in edges:
+            squares = np.square(nodes[:, one] - nodes[:, other]).sum(axis=0)
+            shortest, longest = np.minimum(shortest, squares), np.maximum(longest, squares)
+        return largest(domain.comm, np.sqrt(longest / shortest))
 
     @cached_property
     def _from_linear(self) -> PETSc.Mat:
-        linear = dolfinx.fem.functionspace(self._space.domain.mesh, ("Lagrange", 1))
-        matrix = dolfinx.fem.petsc.interpolation_matrix(linear, self._space.functions)
-        matrix.assemble()
-        return matrix
+        """Takes values at the cells' corners to all nodes."""
+        space, linear = self._space, CellType(self._space.cell_type.shape, 1)
+        cells, places = space.homes
+        is_corner = places < linear.element.dim
+        counts = space.comm.allgather(int(is_corner.sum()))
+        numbers = space.with_ghosts(np.cumsum(is_corner) - 1.0 + sum(counts[: space.comm.rank]))
+        basis = linear.element.tabulate(0, space.cell_type.element.points)[0, :, :, 0].round(12)
+        rows, corners = np.nonzero((basis != 0)[places])
+        columns = numbers[space.cell_dofs[cells[rows], corners]].astype(PETSc.IntType)
+        table = csr_array((basis[places[rows], corners], (rows, columns)), shape=(space.size, sum(counts)))
+        sizes = (space.size, space.global_size), (counts[space.comm.rank], sum(counts))
+        arrays = table.indptr.astype(PETSc.IntType), table.indices.astype(PETSc.IntType), table.data
+        return PETSc.Mat().createAIJ(sizes, csr=arrays, comm=space.comm)

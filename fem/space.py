@@ -45,9 +45,21 @@ class Space:
         """Coordinates of the owned nodes; of cut cells, their anchors."""
         if cut := self.domain.layout.cut:
             return cut.anchors[self.input_nodes]
-        points = np.empty((len(self.global_dofs), self.domain.dimension))
-        points[self.cell_dofs] = self.domain.points_in_cells(self.cell_type.element.points)
-        return points[: self.size]
+        cells, places = self.homes
+        geometry = self.domain.layout.cell_type.element.tabulate(0, self.cell_type.element.points)[0, :, :, 0]
+        if self.cell_type == self.domain.layout.cell_type:
+            nodes = self.domain.mesh.geometry.dofmaps[0][cells, places]
+            return np.ascontiguousarray(
+                self.domain.mesh.geometry.x.take(nodes, axis=0)[:, : self.domain.dimension]
+            )
+        return np.asarray(np.einsum("pn,pna->pa", geometry[places], self.domain.cell_nodes(cells)))
+
+    @cached_property
+    def homes(self) -> tuple[Indices, Indices]:
+        """For each owned node, one of its cells and its place in that cell."""
+        found = np.empty(len(self.global_dofs), dtype=np.int32)
+        found[self.cell_dofs.ravel()] = np.arange(self.cell_dofs.size, dtype=np.int32)
+        return np.divmod(found[: self.size], self.cell_dofs.shape[1])
 
     @cached_property
     def input_nodes(self) -> Indices:

@@ -29,7 +29,7 @@ class Quadrature:
             # With a cut cell's shares at its corners, this rule is exact for its volume and for linear fields.
             self._scheme, self.degree, self.gradient_degree = "GLL", 1, 1
         rule = basix.QuadratureType[self._scheme.lower()]
-        self.points = basix.make_quadrature(cell.element.cell_type, self.degree, rule)[0]
+        self.points, self.weights = basix.make_quadrature(cell.element.cell_type, self.degree, rule)
         self._basis = space.cell_type.element.tabulate(0, self.points)[0, :, :, 0]
 
     def dx(self, degree: int | None = None) -> Any:

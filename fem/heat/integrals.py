@@ -2,19 +2,16 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
 
-import dolfinx
 import numpy as np
-import ufl
 from scipy.sparse import csr_array, vstack
 
 from ..arrays import Floats
+from ..cell_integrals import CellIntegrals
 from ..errors import ProblemError
-from ..jit import compile_form
 from ..parallel import summed, total
 from ..schedules import Moment, value_at
-from .coefficients import Quadrature, fill
+from .coefficients import Quadrature
 from .problem import HeatSource
 
 
@@ -22,6 +19,7 @@ class RegionIntegrals:
     """∫ v dx over each region, from one assembly over all cells.
 
     Attributes:
+        cells: The integrals over each cell.
         weights: For each region, the row whose product with a field is the field's integral there.
         volumes: Each region's volume in the whole body.
     """
@@ -29,8 +27,8 @@ class RegionIntegrals:
     def __init__(self, quadrature: Quadrature) -> None:
         self._quadrature, self._space = quadrature, quadrature.space
         domain = self._space.domain
-        self._broken = dolfinx.fem.functionspace(domain.mesh, ("DG", self._space.degree))
-        uniform = self._by_cell(domain.weight())
+        self.cells = CellIntegrals(self._space, quadrature.points, quadrature.weights)
+        uniform = self.cells.loads()
         rows = [csr_array(self._over((name,), uniform)[None]) for name in domain.layout.region_names]
         self.weights = vstack(rows, format="csr")
         self.volumes = summed(domain.comm, self.weights.sum(axis=1))
@@ -67,9 +65,7 @@ class RegionIntegrals:
         if shape is None:
             vector = np.isin(domain.layout.region_names, regions).astype(float) @ self.weights
         else:
-            density = self._quadrature.function()
-            fill(density, self.unit_density(regions, shape))
-            vector = self._over(regions, self._by_cell(density * domain.weight()))
+            vector = self._over(regions, self.cells.loads(self.unit_density(regions, shape)))
         return vector, total(domain.comm, vector)
 
     def _symmetric_values(self, shape: Callable[[Floats], Floats], points: Floats) -> Floats:
@@ -85,12 +81,6 @@ class RegionIntegrals:
                     "plane is solved: centre the field, or use a geometry without symmetry"
                 )
         return values
-
-    def _by_cell(self, density: Any) -> Floats:
-        """∫ density · v dx over each cell, as (cell, node)."""
-        form = density * ufl.TestFunction(self._broken) * self._quadrature.dx()
-        vector = dolfinx.fem.assemble_vector(compile_form(form, self._space.comm))
-        return np.asarray(vector.array[self._broken.dofmap.list])
 
     def _over(self, regions: tuple[str, ...], by_cell: Floats) -> Floats:
         cells = self._space.domain.cells_of(regions)

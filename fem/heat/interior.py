@@ -10,6 +10,7 @@ import ufl
 from petsc4py import PETSc
 
 from ..arrays import Floats
+from ..assembly import assemble_matrix
 from ..errors import ProblemError
 from ..jit import compile_form
 from ..parallel import summed, total
@@ -30,7 +31,7 @@ from .coefficients import (
 from .integrals import RegionIntegrals
 from .problem import HeatProblem, HeatSource, Medium
 
-# "uniform" is the matrix of uniform properties; "residual", "jacobian" and "perfusion" are for tabled ones.
+# "uniform" and "capacity" are the matrices of uniform properties with a flow; the others are for tabled properties.
 type _Kind = Literal["uniform", "capacity", "residual", "jacobian", "perfusion"]
 
 
@@ -126,11 +127,15 @@ class Interior:
         if not self.is_linear:
             self._move_to(field)
             return self.space.assemble(self._form("residual", bool(self.advection)))
-        # Thin metal layers have huge conductances: applied to 300 K, they would drown the rest in rounding.
+        return self.product(self.jacobian(field), field, self.blood_temperature)
+
+    def product(self, jacobian: Operator, field: Floats, zero: float = 0.0) -> Floats:
+        """The loaded media's `jacobian` times (field − zero)."""
+        if not self.is_linear:
+            return jacobian(field - zero)
+        # Thin metal layers have huge conductances: applied to a uniform part, they would drown the rest in rounding.
         level = total(self.space.comm, field) / self.space.global_size
-        return (
-            self.jacobian(field)(field - level) + (level - self.blood_temperature) * self._perfusion_weights
-        )
+        return jacobian(field - level) + (level - zero) * self._perfusion_weights
 
     def jacobian(self, field: Floats) -> Operator:
         if not self.is_linear:
@@ -139,8 +144,11 @@ class Interior:
             return self._assemble(self._form("jacobian", bool(self.advection)))
         revision = self.advection and self.advection.revision
         if self._jacobian is None or self._jacobian[0] != revision:
-            self._uniform.set(self.table)
-            self._jacobian = revision, self._assemble(self._form("uniform", bool(self.advection)))
+            if self.advection:
+                self._uniform.set(self.table)
+                self._jacobian = revision, self._assemble(self._form("uniform", flowing=True))
+            else:
+                self._jacobian = revision, self.uniform_matrix(self.table)
         return self._jacobian[1]
 
     def adopt(self, matrix: Operator) -> None:
@@ -149,8 +157,12 @@ class Interior:
 
     def uniform_matrix(self, table: Floats) -> Operator:
         """The matrix for properties laid out as in `table`. It is linear in them, and has no advection."""
-        self._uniform.set(table)
-        return self._assemble(self._form("uniform", flowing=False))
+        axes = np.array([each or np.eye(self._domain.dimension) for each in self.axes])
+        return self._at_rest(np.einsum("rai,ra,raj->rij", axes, table[:, :-1], axes), table[:, -1])
+
+    def _at_rest(self, k: Floats, w: Floats) -> Operator:
+        """∫ k ∇T · ∇v + w T v, for values by region. Most problems need no more, and so compile no form."""
+        return Operator(assemble_matrix(self.space, self.integrals.cells.matrices(k, w)))
 
     @property
     def heat_capacities(self) -> list[float]:
@@ -166,8 +178,12 @@ class Interior:
         """∫ ρc T (v + τ u · ∇v), over the whole body and its shells."""
         key = self.heat_capacities, self.advection and self.advection.steering, self._shells
         if self._capacity is None or self._capacity[0] != key:
-            fill(self._rho_c, np.array(key[0])[self._domain.cell_regions])
-            self._capacity = key, self._assemble(self._form("capacity", bool(self.advection)))
+            rho_c, dimension = np.array(key[0]), self._domain.dimension
+            if self.advection:
+                fill(self._rho_c, rho_c[self._domain.cell_regions])
+                self._capacity = key, self._assemble(self._form("capacity", flowing=True))
+            else:
+                self._capacity = key, self._at_rest(np.zeros((len(rho_c), dimension, dimension)), rho_c)
             for name, shell in self._shells.items():
                 if not shell.heat_capacity:
                     raise ProblemError(
@@ -196,8 +212,7 @@ class Interior:
         if (kind, flowing) not in self._forms:
             T, degree = self._temperature, self._quadrature.degree
             if kind == "capacity":
-                v = ufl.TestFunction(self.space.functions)
-                test = v + self._advection.upwind if flowing else v
+                test = ufl.TestFunction(self.space.functions) + self._advection.upwind
                 form = self._rho_c * T * test * self._weight * self._quadrature.dx()
             elif kind == "perfusion":
                 cell = ufl.TestFunction(self._rho_c.function_space)

@@ -251,7 +251,8 @@ class HeatSystem:
             if enclosure and radiation:
                 flux += enclosure.change(radiation, sampled)
             surfaces = trace.sample.transposed(trace.areas * flux + entering * sampled)
-            return interior(step) + surfaces + self.through_links(step) + stage.change(step)
+            inside = self.interior.product(interior, step)
+            return inside + surfaces + self.through_links(step) + stage.change(step)
 
         def sparse_part() -> PETSc.Mat:
             matrix, structure = interior.matrix.copy(), PETSc.Mat.Structure
