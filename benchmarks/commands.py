@@ -1,7 +1,11 @@
-"""Time and memory of whole commands, with forms cached. Usage: commands.py [GROUP]..."""
+"""Time and memory of whole commands, with forms cached. Usage: commands.py [GROUP]... [--old PYTHON]
 
+`--old` adds the comparison with commit a7168cb, and takes a Python in which that is installed.
+"""
+
+import argparse
 import json
-import sys
+import statistics
 from pathlib import Path
 
 from measure import SOMATHERM, Usage, measure, report
@@ -101,10 +105,31 @@ def reports() -> None:
     timed("report", "wearable", "--samples", "2000", "--out", "report", seconds=300, repeats=1)
 
 
+def against_old(python: Path, repeats: int = 9) -> None:
+    """The commands take turns, so that a change in the machine's load meets them all."""
+    old, new = ([each, "run", "wearable"] for each in (python.absolute().with_name("somatherm"), SOMATHERM))
+    commands = {"at a7168cb": old, "with its picture": new, "--no-picture": [*new, "--no-picture"]}
+    rounds = [[measure(command).seconds for command in commands.values()] for _ in range(1 + repeats)]
+    # The first round fills the form cache.
+    before, drawn, bare = (statistics.median(times) for times in zip(*rounds[1:], strict=True))
+    for name, seconds in zip(commands, (before, drawn, bare), strict=True):
+        report(f"run wearable {name}", seconds, "s")
+    report("  with its picture, over the time at a7168cb", drawn / before, "x")
+    report("  without its picture, over the time at a7168cb", bare / before, "x", 0.55)
+
+
 if __name__ == "__main__":
     groups = {
         each.__name__: each
         for each in (start_up, transducer, wearable, catheter, minichannel, estimates, reports)
     }
-    for name in sys.argv[1:] or groups:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"of {', '.join(groups)}; all by default")
+    parser.add_argument(
+        "--old", type=Path, metavar="PYTHON", help="without a GROUP, only this comparison runs"
+    )
+    options = parser.parse_args()
+    if options.old:
+        against_old(options.old)
+    for name in options.groups or ([] if options.old else groups):
         groups[name]()

@@ -27,6 +27,9 @@ JobsOption = Annotated[
 ]
 SeedOption = Annotated[int, typer.Option("--seed", min=0, help="For the samples.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+NoPictureOption = Annotated[
+    bool, typer.Option("--no-picture", help="Write no PNG files, which saves seconds.")
+]
 CheckOption = Annotated[bool, typer.Option("--check", help="Exit with status 3 unless every limit passes.")]
 
 

@@ -3,6 +3,7 @@ from .inspection.files import write_inspection as write_inspection
 from .inspection.opening import open_case as open_case, open_file as open_file
 from .inspection.printing import print_findings as print_findings, print_survey as print_survey
 from .inspection.survey import findings_of as findings_of, survey as survey
+from .run_pictures import draw_pictures as draw_pictures
 from .screen_files import print_screen as print_screen, save_screen as save_screen
 from .study_files import check_for_study as check_for_study
 from .summary import (

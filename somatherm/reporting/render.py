@@ -13,8 +13,12 @@ _PATIENCE = 120
 
 
 @contextlib.contextmanager
-def rendering(surface: Any, view: list[float], **style: Any) -> Iterator[Callable[[], Any]]:
-    """Start drawing a PyVista surface, seen from the direction `view`, with `add_mesh`'s options.
+def rendering(
+    surface: Any, view: list[float], field: str, span: list[float], colours: list[list[float]]
+) -> Iterator[Callable[[], Any]]:
+    """Start drawing a PyVista surface, seen from the direction `view`.
+
+    The `colours`, as RGBA from 0 to 1, divide the `span` of the `field` evenly.
 
     Yields:
         A function that waits for the image, and gives None if it could not be drawn.
@@ -23,7 +27,11 @@ def rendering(surface: Any, view: list[float], **style: Any) -> Iterator[Callabl
 
     with tempfile.TemporaryDirectory() as folder:
         surface.save(Path(folder) / "surface.vtp")
-        command = [sys.executable, "-P", __file__, folder, json.dumps([view, style])]
+        edges = surface.extract_feature_edges(
+            40, boundary_edges=False, non_manifold_edges=False, manifold_edges=False
+        )
+        edges.save(Path(folder) / "edges.vtp")
+        command = [sys.executable, "-P", __file__, folder, json.dumps([view, field, span, colours])]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
 
             def image() -> Any:
@@ -43,19 +51,40 @@ def _cropped(image: Any) -> Any:
     return image[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1] if len(rows) else None
 
 
-def _draw(folder: Path, view: list[float], style: dict[str, Any]) -> None:
-    import pyvista
+def _draw(folder: Path, view: list[float], field: str, span: list[float], colours: list[list[float]]) -> None:
+    """With VTK's own classes, since importing PyVista's plotter takes twice as long as the drawing."""
+    import vtkmodules.vtkRenderingOpenGL2  # noqa: F401
+    from vtkmodules import vtkCommonCore, vtkIOImage, vtkIOXML, vtkRenderingCore as core
 
-    surface = pyvista.read(folder / "surface.vtp")
-    plotter = pyvista.Plotter(off_screen=True, window_size=[1100, 900])
-    plotter.add_mesh(surface, show_scalar_bar=False, ambient=0.45, diffuse=0.6, **style)
-    edges = surface.extract_feature_edges(
-        40, boundary_edges=False, non_manifold_edges=False, manifold_edges=False
-    )
-    if edges.n_cells:
-        plotter.add_mesh(edges, color="#333333", line_width=1.5)
-    plotter.view_vector(view, viewup=[0, 0, 1])
-    plotter.screenshot(folder / "image.png")
+    scene = core.vtkRenderer(background=(1, 1, 1))
+
+    def add(name: str, mapper: Any, **look: Any) -> None:
+        reader = vtkIOXML.vtkXMLPolyDataReader(file_name=str(folder / name))
+        mapper.SetInputConnection(reader.GetOutputPort())
+        scene.AddActor(core.vtkActor(mapper=mapper, property=core.vtkProperty(**look)))
+
+    table = vtkCommonCore.vtkLookupTable(number_of_table_values=len(colours))
+    for index, colour in enumerate(colours):
+        table.SetTableValue(index, *colour)
+    coloured = core.vtkPolyDataMapper(lookup_table=table, scalar_range=span)
+    coloured.SetScalarModeToUsePointFieldData()
+    coloured.SelectColorArray(field)
+    coloured.InterpolateScalarsBeforeMappingOn()
+    coloured.SetResolveCoincidentTopologyToPolygonOffset()
+    add("surface.vtp", coloured, ambient=0.45, diffuse=0.6)
+    add("edges.vtp", core.vtkPolyDataMapper(scalar_visibility=False), color=(0.2, 0.2, 0.2), line_width=1.5)
+    core.vtkLightKit().AddLightsToRenderer(scene)
+    scene.GetActiveCamera().SetPosition(*view)
+    scene.GetActiveCamera().SetViewUp(0, 0, 1)
+    scene.ResetCamera()
+
+    window = core.vtkRenderWindow(off_screen_rendering=True, size=(1100, 900))
+    window.AddRenderer(scene)
+    window.Render()
+    image = core.vtkWindowToImageFilter(input=window, read_front_buffer=False, should_rerender=False)
+    writer = vtkIOImage.vtkPNGWriter(file_name=str(folder / "image.png"), compression_level=1)
+    writer.SetInputConnection(image.GetOutputPort())
+    writer.Write()
 
 
 if __name__ == "__main__":

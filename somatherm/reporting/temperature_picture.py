@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
@@ -37,8 +38,9 @@ def draw_temperature(result: Result, path: Path | BinaryIO) -> list[str]:
         half = grid.clip(normal=np.eye(3)[axis], origin=origin, invert=False)
         if np.ptp(half.points[:, axis]) < 0.05 * np.ptp(fields.points[:, axis]):
             half = grid
-        style = {"scalars": _FIELD, "cmap": _COLOURS, "clim": [levels[0], levels[-1]], "n_colors": _LEVELS}
-        with rendering(half.extract_surface(algorithm="dataset_surface"), _VIEWS[axis], **style) as rendered:
+        surface = half.extract_surface(algorithm="dataset_surface")
+        colours = colormaps[_COLOURS](np.linspace(0, 1, _LEVELS)).tolist()
+        with rendering(surface, _VIEWS[axis], _FIELD, [levels[0], levels[-1]], colours) as rendered:
             section = cut_section(grid, _FIELD, axis, origin)
             filled = _draw_section(
                 stretched, section, levels, np.delete(hottest, axis) * 1e3, fields.region_names

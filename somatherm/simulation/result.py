@@ -91,11 +91,16 @@ class Result:
             **{name: celsius(values) for name, values in zip(names, temperatures, strict=True)},
         }
 
-    def save(self, folder: str | os.PathLike[str], extra: Mapping[str, str] | None = None) -> list[Path]:
-        """Write the files of `somatherm run --out`, and `extra` texts by file name. Returns their paths."""
+    def save(
+        self, folder: str | os.PathLike[str], extra: Mapping[str, str] | None = None, *, picture: bool = True
+    ) -> list[Path]:
+        """Write the files of `somatherm run --out`, and `extra` texts by file name. Returns their paths.
+
+        Without `picture`, no PNG file is drawn, and those of an earlier run are removed.
+        """
         if launcher_rank() and not self._snapshots:
             return []
-        return list(save_result(self, Path(folder), extra or {}))
+        return list(save_result(self, Path(folder), extra or {}, picture))
 
     def _whole(self, snapshot: Snapshot) -> Fields:
         mesh, layout = self._mesh, self._layout

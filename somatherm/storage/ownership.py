@@ -53,6 +53,11 @@ class Outputs:
             }
         return set()
 
+    def other_files(self, folder: Path) -> set[str]:
+        """Those that only have the name of one of this command's."""
+        present = _present(folder, self.patterns)
+        return present and present - self.own_files(folder)
+
     def check(self, folder: Path, names: Iterable[str] | None = None, reads: Iterable[Path] = ()) -> None:
         """Refuse a folder in which writing would lose something.
 
@@ -117,14 +122,14 @@ THREE_OMEGA_FIT = Outputs(
 )
 
 
-def check_for_run(folder: Path, case: "Case", extra: Iterable[str] = ()) -> None:
+def check_for_run(folder: Path, case: "Case", extra: Iterable[str] = (), picture: bool = True) -> None:
     """Before the solve, with the names that this case will write."""
     spec, names = case.spec, ["case.resolved.toml", "temperature.png", *extra]
     names += (
         ["fields.pvd", "frames/fields_*.vtu", "probes.csv", "probes.png"] if spec.time else ["fields.vtu"]
     )
     names += [f"lines/{stem}.{ending}" for stem in distinct_stems(spec.lines) for ending in ("csv", "png")]
-    RUN.check(folder, names, inputs_of(case))
+    RUN.check(folder, [name for name in names if picture or not name.endswith(".png")], inputs_of(case))
 
 
 def inputs_of(case: "Case") -> list[Path]:

@@ -245,6 +245,6 @@ def test_two_ranks_solve_on_the_mesh_that_another_process_kept(command, spawn, t
     geometry = {"kind": "cad", "file": "a.step", "cell_size": "5 mm", "surfaces": ENDS}
     document = wall(geometry, {"bar": 2}, format=1, probes={"p": mm(5, 5, 5)}, mesh={"estimate": False})
     (tmp_path / "bar.toml").write_text(tomli_w.dumps(document))
-    figures = spawn("run", "bar.toml", "--json", ranks=2).json
+    figures = spawn("run", "bar.toml", "--json", "--no-picture", ranks=2).json
     assert figures["probes"]["p"]["temperature_degC"] == pytest.approx(75)
     assert {path: path.stat().st_ino for path in mesh_cache.iterdir()} == kept
