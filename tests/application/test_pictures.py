@@ -30,7 +30,7 @@ def test_the_summary_comes_before_the_picture(cli, tmp_path, monkeypatch, capsys
 
     monkeypatch.setattr(run_pictures, "draw_temperature", draw)
     done = cli(*command, write_case(tmp_path, slab()), "--out", "out")
-    assert "pass" in before[0] and "pass" not in done.out
+    assert "41.00 °C" in before[0] and "41.00 °C" not in done.out
     assert (done.status, done.err) == (0, "warning: no ink\n")
 
 
