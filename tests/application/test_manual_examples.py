@@ -1,11 +1,12 @@
-"""The examples in the README and in the getting-started and how-to pages work, and all links resolve.
+"""The examples in the README and in the getting-started and how-to pages work.
 
 Each page is followed from top to bottom in an empty folder, so a new example is tested by being written:
 
 - `sh`: each command runs, on a coarse mesh. One with the placeholder CASE only has its flags checked.
+  `manual_clone.py`, `manual_containers.py` and `manual_clusters.py` stand in for the network, Docker and a cluster.
 - `toml`: a case, or a fragment that is merged into the page's base case, is solved.
 - `python`: the script runs. A `text` block directly after it is what it must print.
-- A block after the words "Save this as `NAME`:" is written to that file, which a command must then name.
+- A block after the words "Save this as `NAME`:" is written to that file, which a command must name.
 """
 
 import csv
@@ -13,31 +14,27 @@ import json
 import re
 import shlex
 import shutil
+import subprocess
 import tomllib
 from concurrent.futures import Future
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from urllib.parse import unquote
 
 import numpy as np
 import pytest
 import tomli_w
-import typer
+from manual_clone import Clone
+from manual_clusters import dask_scheduler, slurm
+from manual_containers import Containers
+from manual_pages import CASES, DOCS, EXAMPLES, FENCE, ROOT, TUTORIALS, find_command, flags_in, flags_of
 
 import somatherm
 from somatherm.analysis.sweeps import runner
 from somatherm.analysis.sweeps.pool import Pool
 from somatherm.analysis.sweeps.worker import run_batch
-from somatherm.cli import build_app
 from somatherm.reporting import render
-
-ROOT = Path(__file__).parents[2]
-DOCS, CASES = ROOT / "docs", ROOT / "studies/cases"
-EXAMPLES = DOCS / "examples"
-README = (ROOT / "README.md").read_text("utf-8")
-TUTORIALS = re.findall(r"\]\((docs/.*?)\)", README.split("**Getting started**")[1].split("**Reference**")[0])
 
 # The case that a page's TOML fragments are merged into.
 BASE_CASES = {
@@ -47,16 +44,6 @@ BASE_CASES = {
     "flow": CASES / "catheter.toml",
     "report": CASES / "wearable.toml",
     "fit": CASES / "transducer-in-air.toml",
-}
-
-# Commands that a test cannot run, with the reason. Any arguments that they give to somatherm are still parsed.
-NOT_RUN = {
-    r"^scripts/test$": "it is this test suite",
-    r"^scripts/setup ": "it installs packages",
-    r"^python -m venv |^venv/bin/pip ": "it installs packages",
-    r"^docker |^mkdir -p results$": "it needs a Docker engine, or prepares for one",
-    r"^apptainer ": "it needs Apptainer and the Docker image",
-    r" --scheduler ": "it needs a cluster; test_sweeps.py uses a local Dask and a stand-in for Slurm",
 }
 
 COARSE = {"mesh.degree": 1, "mesh.refinement": 0.5, "mesh.estimate": False, "mesh.adapt": False}
@@ -74,9 +61,7 @@ CHEAP_ON_PAGE = {
     "label-images": {"run": ["--set", "mesh.degree=1", "--set", "mesh.estimate=false"]},
 }
 
-FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
-COMMANDS = typer.main.get_command(build_app())
 
 
 @dataclass
@@ -95,32 +80,17 @@ def blocks(text):
 
 
 def command_lines(code):
-    split = (shlex.split(line, comments=True) for line in code.replace("\\\n", " ").splitlines())
-    return [words for words in split if words]
+    return [line for line in code.replace("\\\n", " ").splitlines() if shlex.split(line, comments=True)]
 
 
-def somatherm_arguments(words):
-    """What follows the last `somatherm` in a line, which may be the name of the Docker image."""
-    places = [place for place, word in enumerate(words) if Path(word).name == "somatherm"]
-    if not places or words[1:2] == ["build"] or "install" in words:
-        return []
-    return words[places[-1] + 1 :]
+def expanded(line):
+    """The words that the shell makes of a line."""
+    return subprocess.check_output(["bash", "-c", rf"printf '%s\0' {line}"], text=True).split("\0")[:-1]
 
 
-def find_command(arguments):
-    command, rest = COMMANDS, list(arguments)
-    while rest and hasattr(command, "commands") and not rest[0].startswith("-"):
-        command = command.commands[rest.pop(0)]
-    return command, rest
-
-
-def flags_of(command):
-    flags = {flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")}
-    return flags.union(*map(flags_of, getattr(command, "commands", {}).values()))
-
-
-def flags_in(text):
-    return set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", text))
+def files_here():
+    """Also those behind a container's mounts, which are links."""
+    return {folder / name for folder, _, names in Path().walk(follow_symlinks=True) for name in names}
 
 
 def merged(case, fragment):
@@ -180,6 +150,7 @@ OWN_FILES = {
     "monitor.toml": partial(shutil.copy, EXAMPLES / "monitor.toml"),
     "my-device.step": partial(shutil.copy, EXAMPLES / "sensor.step"),
     "big.toml": partial(shutil.copy, CASES / "transducer-section.toml"),
+    "my-case.toml": partial(shutil.copy, CASES / "transducer-section.toml"),
     "log.csv": lambda path: path.write_text("time [s],power [W]\n0,2\n900,4\n1800,4\n", "utf-8"),
     "arm.nii.gz": write_arm,
 }
@@ -188,24 +159,29 @@ OWN_FILES = {
 class Reader:
     """Follows one page, and keeps the last answer of each command and the variables of its scripts."""
 
-    def __init__(self, page, cli, spawn, capsys):
+    def __init__(self, page, cli, spawn, capsys, clone):
         self.name, self.text = page.stem, page.read_text("utf-8")
-        self.cli, self.spawn, self.capsys = cli, spawn, capsys
+        self.cli, self.spawn, self.capsys, self.clone = cli, spawn, capsys, clone
+        self.containers = Containers(clone.folder, self.installed)
         self.blocks = list(blocks(self.text))
-        self.lines = [w for block in self.blocks if block.language == "sh" for w in command_lines(block.code)]
+        self.lines = [
+            line for block in self.blocks if block.language == "sh" for line in command_lines(block.code)
+        ]
         self.answers, self.variables = {}, {}
 
     def follow(self):
         for name, write in OWN_FILES.items():
             if name in self.text:
                 write(Path(name))
-        for block in self.blocks:
+        for block in self.blocks:  # First, since a page may show a file just after the command that reads it.
             if block.save_as:
-                Path(block.save_as).write_text(block.code, "utf-8")
                 assert self.uses(block.save_as), f"no command uses {block.save_as}"
-            elif block.language == "sh":
-                for words in command_lines(block.code):
-                    self.shell(words)
+                assert not Path(block.save_as).exists(), f"the page has two files called {block.save_as}"
+                Path(block.save_as).write_text(block.code, "utf-8")
+        for block in (each for each in self.blocks if not each.save_as):
+            if block.language == "sh":
+                for line in command_lines(block.code):
+                    self.shell(line)
             elif block.language == "toml":
                 self.case(block.code)
             elif block.language == "python":
@@ -214,23 +190,61 @@ class Reader:
                 assert block.language == "text", f"mark as sh, toml, python or text:\n{block.code}"
 
     def uses(self, name):
-        return any(name in words for words in self.lines)
+        return any(name in shlex.split(line, comments=True) for line in self.lines)
 
-    def shell(self, words):
-        line, arguments = " ".join(words), somatherm_arguments(words)
+    def shell(self, line):
+        match words := shlex.split(line, comments=True):
+            case ["somatherm", *arguments] if "CASE" in arguments:
+                assert flags_in(line) == flags_of(find_command(arguments)[0]), line
+            case ["scripts/test"]:
+                self.clone.run_tests(line)
+            case ["scripts/setup", extra]:
+                self.clone.set_up(line, extra)
+            case ["python", "-m", "venv", folder]:
+                self.clone.make_venv(line, Path(folder))
+            case [pip, "install", *_] if Path(pip).name == "pip":
+                self.clone.install(line, Path(pip).parent)
+            case ["mkdir", *_, folder]:
+                subprocess.run(["bash", "-c", line], check=True)
+                assert Path(folder).is_dir()
+            case ["docker", *_]:
+                self.containers.docker(expanded(line)[1:])
+            case ["apptainer", *_]:
+                self.containers.apptainer(expanded(line)[1:])
+            case _:
+                self.installed(words)
+
+    def installed(self, words):
+        """The programs that come with somatherm are those of the tests' own environment."""
         if words[0].startswith("scripts/"):
             assert (ROOT / words[0]).is_file()
-        if "CASE" in arguments:
-            assert flags_in(line) == flags_of(find_command(arguments)[0]), line
-        elif any(re.search(pattern, line) for pattern in NOT_RUN):
-            if arguments:
-                command, rest = find_command(arguments)
-                command.make_context(command.name, rest)  # Parses without running.
-        elif Path(words[0]).name == "mpiexec":
-            check_answer("run", self.spawn(*arguments, *SET_COARSE, "--json", ranks=2).json)
-        else:
-            assert Path(words[0]).name == "somatherm", f"run this, or add it to NOT_RUN: {line}"
-            self.command(arguments)
+        match [Path(words[0]).name, *words[1:]]:
+            case ["mpiexec", "-n", _, program, "run", case] if Path(program).name == "somatherm":
+                figures = self.spawn("run", case, *SET_COARSE, "--json", "--no-picture", ranks=2).json
+                check_answer("run", figures)
+                assert figures["provenance"]["ranks"] == 2
+            case ["somatherm", *arguments] if "--scheduler" in arguments:
+                self.sweep_elsewhere(arguments)
+            case ["somatherm", *arguments]:
+                self.command(arguments)
+            case _:
+                pytest.fail(f"say how to run this: {shlex.join(words)}")
+
+    def sweep_elsewhere(self, arguments):
+        place = arguments.index("--scheduler") + 1
+        is_address = ":" in arguments[place]
+        with (
+            dask_scheduler()
+            if is_address
+            else slurm(arguments[place], Path(arguments[arguments.index("--site") + 1])) as where
+        ):
+            # A finished sweep in the same folder would leave the cluster nothing to do.
+            out = Path("on-dask" if is_address else "on-slurm")
+            self.command([*arguments[:place], where, *arguments[place + 1 :], "--out", str(out)])
+        runs = somatherm.load_sweep(out).complete()
+        here = somatherm.run(arguments[1], COARSE | {"power": f"{runs['power'][-1]} W"})
+        assert np.all(np.diff(runs["max_degC"]) > 0)
+        assert runs["max_degC"][-1] == pytest.approx(here["max_degC"], abs=0.01)
 
     def command(self, arguments):
         command, rest = find_command(arguments)
@@ -240,14 +254,14 @@ class Reader:
         if "--json" in flags_of(command):
             self.answers[name] = self.cli(*arguments, "--json").json
             return check_answer(name, self.answers[name])
-        before = set(Path().rglob("*"))
+        before = files_here()
         done = self.cli(*arguments)
         assert done.status == 0, done.err
-        written = set(Path().rglob("*")) - before
+        written = files_here() - before
         if name == "init":
             assert somatherm.load_case(*written).name == rest[0]
         else:
-            check_table_and_chart(written)
+            check_tables_and_charts(written, len(rest) if name == "study" else 1)
 
     def case(self, code):
         fragment, base = tomllib.loads(code), BASE_CASES.get(self.name)
@@ -261,7 +275,7 @@ class Reader:
         self.command(["report" if "uncertainty" in fragment else "run", "example.toml"])
 
     def script(self, block):
-        before = set(Path().rglob("*"))
+        before = files_here()
         self.capsys.readouterr()
         exec(compile(block.code, f"{self.name}.md", "exec"), self.variables)
         printed = self.capsys.readouterr().out
@@ -272,14 +286,23 @@ class Reader:
         elif printed:
             assert NUMBER.search(printed) and not re.search(r"\b(nan|None)\b", printed)
         else:
-            check_table_and_chart(set(Path().rglob("*")) - before)
+            check_tables_and_charts(files_here() - before, 1)
 
 
-def check_table_and_chart(written):
-    (table,) = (path for path in written if path.suffix == ".csv")
-    rows = list(csv.DictReader(table.read_text("utf-8").splitlines()))
-    assert len(rows) > 1 and all(row.get("status") != "failed" for row in rows)
-    assert table.with_suffix(".png") in written
+def check_tables_and_charts(written, count):
+    tables = [path for path in written if path.suffix == ".csv"]
+    assert len(tables) == count
+    for table in tables:
+        rows = list(csv.DictReader(table.read_text("utf-8").splitlines()))
+        assert len(rows) > 1 and all(row.get("status") != "failed" for row in rows)
+        assert table.with_suffix(".png") in written
+
+
+def check_install(_):
+    """The containers' results have reached the reader's folder."""
+    studies = {path.parent.name for path in Path("results").rglob("*.csv")}
+    assert studies == {"paste_thickness", "casing_height", "power", "casing_finish"}
+    assert Path("results/my-case/result.json").is_file()
 
 
 def check_own_device(reader):
@@ -308,7 +331,7 @@ def check_python(reader):
 
 
 def check_site_file(_):
-    """The site file gives a Slurm job script. Nothing is submitted."""
+    """As the page has it, and not cut down to this machine, the site file gives a Slurm job script."""
     from dask_jobqueue.slurm import SLURMJob
 
     site = tomllib.loads(Path("site.toml").read_text("utf-8"))
@@ -316,7 +339,12 @@ def check_site_file(_):
     assert f"--cpus-per-task={site['cores']}" in SLURMJob(**site).job_script()
 
 
-FURTHER_CHECKS = {"own-device": check_own_device, "python": check_python, "sweeps": check_site_file}
+FURTHER_CHECKS = {
+    "install": check_install,
+    "own-device": check_own_device,
+    "python": check_python,
+    "sweeps": check_site_file,
+}
 
 
 @pytest.fixture
@@ -346,42 +374,16 @@ def cheap_3d_views(monkeypatch, tmp_path_factory):
     monkeypatch.setattr(render, "__file__", str(program))
 
 
-@pytest.mark.usefixtures("cheap_sweeps", "cheap_3d_views")
+@pytest.fixture(scope="module")
+def clone(tmp_path_factory):
+    return Clone(tmp_path_factory.mktemp("manual"))
+
+
+@pytest.mark.usefixtures("cheap_sweeps", "cheap_3d_views", "mesh_cache")
 @pytest.mark.parametrize("page", ["README.md", *TUTORIALS])
-def test_the_examples_work(page, cli, spawn, capsys):
-    reader = Reader(ROOT / page, cli, spawn, capsys)
+def test_the_examples_work(page, cli, spawn, capsys, clone):
+    reader = Reader(ROOT / page, cli, spawn, capsys, clone)
     assert reader.blocks
     reader.follow()
     if check := FURTHER_CHECKS.get(reader.name):
         check(reader)
-
-
-@pytest.mark.parametrize("page", ["README.md", *TUTORIALS])
-def test_names_in_the_text_exist(page):
-    for span in re.findall(r"`([^`]+)`", FENCE.sub("", (ROOT / page).read_text("utf-8"))):
-        arguments = span.split()[1:] if span.startswith("somatherm ") else []
-        assert flags_in(span) <= flags_of(find_command(arguments)[0]), span
-        if name := re.match(r"somatherm\.(\w+)\(", span):
-            assert name[1] in somatherm.__all__
-
-
-def anchors(page):
-    """The anchors that GitHub gives to a page's headings."""
-    headings = re.findall(r"^#+ (.*)$", FENCE.sub("", page.read_text("utf-8")), re.MULTILINE)
-    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
-
-
-def test_every_link_resolves():
-    broken = []
-    for page in [ROOT / "README.md", *DOCS.rglob("*.md")]:
-        for link in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", FENCE.sub("", page.read_text("utf-8"))):
-            path, _, anchor = unquote(link).partition("#")
-            target = page.parent / path if path else page
-            if not target.exists() or (anchor and anchor not in anchors(target)):
-                broken.append(f"{page.name}: {link}")
-    assert not broken
-
-
-def test_the_readme_lists_every_page():
-    listed = re.findall(r"\]\(docs/([\w-]+\.md)\)", README.split("## Manual")[1])
-    assert {page.name for page in DOCS.glob("*.md")} <= set(listed)
