@@ -112,7 +112,7 @@ class CellIntegrals:
             is_even &= np.ptp(cut.shares[domain.input_cells], axis=1) == 0
         affine = np.column_stack([np.ones(cell.element.dim), cell.element.points])
         misfit = np.eye(len(affine)) - affine @ np.linalg.pinv(affine)
-        slack = _ROUNDING * np.abs(domain.mesh.geometry.x).max(initial=0.0)
+        slack = _ROUNDING * np.abs(domain.coordinates).max(initial=0.0)
         for start in range(0, len(is_even), _BATCH):
             cells = slice(start, start + _BATCH)
             is_even[cells] &= np.abs(misfit @ domain.nodes_by_axis(cells)).max(axis=(0, 1)) <= slack

@@ -29,6 +29,8 @@ class Domain:
             at least three times that thickness.
 
     Attributes:
+        geometry_nodes: Those of each of this rank's cells.
+        coordinates: Of the geometry nodes, as (axis, node).
         input_cells: The input mesh's number for each of this rank's cells.
         cell_regions: The index into `layout.region_names` of each of this rank's cells.
     """
@@ -67,6 +69,8 @@ class Domain:
             else None,
             sharing,
         )
+        self.geometry_nodes: Indices = self.mesh.geometry.dofmaps[0]
+        self.coordinates: Floats = np.ascontiguousarray(self.mesh.geometry.x[:, : self.dimension].T)
         self._cut: Any = getattr(data, "cut", None)
         self.input_cells: Indices = np.array(self.mesh.topology.original_cell_index)
         self.cell_regions: Indices = self.layout.cell_regions[self.input_cells]
@@ -124,16 +128,13 @@ class Domain:
 
     def cell_nodes(self, cells: Indices | Mask | slice = slice(None)) -> Floats:
         """Coordinates of the geometry nodes of this rank's cells: (cell, node, axis)."""
-        geometry = self.mesh.geometry
-        return np.asarray(geometry.x.take(geometry.dofmaps[0][cells], axis=0)[..., : self.dimension])
+        return np.asarray(
+            self.mesh.geometry.x.take(self.geometry_nodes[cells], axis=0)[..., : self.dimension]
+        )
 
     def nodes_by_axis(self, cells: Indices | slice = slice(None)) -> Floats:
         """The same as (axis, node, cell), which is several times faster to compute with for many cells."""
-        return np.asarray(self._coordinates.take(self.mesh.geometry.dofmaps[0][cells].T, axis=1))
-
-    @cached_property
-    def _coordinates(self) -> Floats:
-        return np.ascontiguousarray(self.mesh.geometry.x[:, : self.dimension].T)
+        return self.coordinates.take(self.geometry_nodes[cells].T, axis=1)
 
     def points_in_cells(self, reference: Floats, cells: Indices | Mask | slice = slice(None)) -> Floats:
         """Where reference points lie in this rank's cells: (cell, point, axis)."""

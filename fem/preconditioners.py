@@ -3,26 +3,36 @@
 import contextlib
 import itertools
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 import basix
 import numpy as np
 from petsc4py import PETSc
-from scipy.sparse import csr_array
 
 from .arrays import Floats, Mask
-from .cells import CellType
 from .errors import SolveError
 from .parallel import largest
 from .space import Space
+from .strong_blocks import strong_blocks
+from .two_level import Inverse, TwoLevel, from_linear
 
 type Method = Literal["auto", "direct", "iterative"]
 
 _DIRECT_UP_TO = 15_000
 _COARSE_DIRECT_UP_TO = 10_000
-# Point smoothers stall on cells flatter than this, such as those of a micrometre layer.
+# Smoothers stall on cells flatter than this, such as those of a micrometre layer.
 _FLATTEST_ITERATIVE = 300.0
+_FLATTEST_WELL_SHAPED = 10.0
+# Weaker links, as `strong_blocks` measures them, are common in cubes and in well-shaped simplices.
+_STRONG_IN_BOXES, _STRONG_IN_SIMPLICES = 0.2, 0.4
+_ALGEBRAIC_MULTIGRID = {
+    "pc_type": "gamg",
+    "pc_gamg_threshold": -1,  # Dropping weak links coarsens graded meshes too slowly.
+    "mg_levels_ksp_type": "richardson",
+    "mg_levels_ksp_max_it": 2,
+    "mg_levels_pc_type": "sor",
+}
 _prefixes = (f"somatherm{count}_" for count in itertools.count())
 
 
@@ -63,24 +73,33 @@ def _options(pc: PETSc.PC, options: Mapping[str, object]) -> Iterator[None]:
             del database[key]
 
 
-def _factorisation(symmetric: bool, prefix: str = "") -> dict[str, object]:
-    options = {
+def _set_up(matrix: PETSc.Mat, symmetric: bool, options: Mapping[str, object]) -> Preconditioner:
+    matrix.setOption(PETSc.Mat.Option.SYMMETRIC, symmetric)
+    pc = PETSc.PC().create(matrix.comm)
+    pc.setOptionsPrefix(next(_prefixes))  # Before any nested solver is made, which inherits it.
+    return Preconditioner(pc, matrix, options)
+
+
+def _factorisation(symmetric: bool) -> dict[str, object]:
+    return {
         "pc_type": "cholesky" if symmetric else "lu",
         "pc_factor_mat_solver_type": "mumps",
         "mat_mumps_icntl_14": 60,  # Per cent of spare working memory, for pivoting.
     }
-    return {prefix + key: value for key, value in options.items()}
 
 
-def _algebraic_multigrid(prefix: str = "") -> dict[str, object]:
-    options = {
-        "pc_type": "gamg",
-        "pc_gamg_threshold": -1,  # Dropping weak links coarsens graded meshes too slowly.
-        "mg_levels_ksp_type": "richardson",
-        "mg_levels_ksp_max_it": 2,
-        "mg_levels_pc_type": "sor",
+def _blockwise(symmetric: bool) -> dict[str, object]:
+    """For a matrix of many small blocks, which PETSc's own factorisation solves much faster than MUMPS."""
+    return {
+        "pc_type": "bjacobi",
+        "sub_pc_type": "cholesky" if symmetric else "lu",
+        "sub_pc_factor_mat_ordering_type": "rcm",
     }
-    return {prefix + key: value for key, value in options.items()}
+
+
+def _coarse_inverse(matrix: PETSc.Mat, symmetric: bool) -> Inverse:
+    is_small = matrix.getSize()[0] <= _COARSE_DIRECT_UP_TO
+    return _set_up(matrix, symmetric, _factorisation(symmetric) if is_small else _ALGEBRAIC_MULTIGRID)
 
 
 class Preconditioning:
@@ -95,40 +114,39 @@ class Preconditioning:
         small = self._space.domain.dimension == 2 or self._space.global_size <= _DIRECT_UP_TO
         return small or not symmetric or self._flatness > _FLATTEST_ITERATIVE
 
-    def build(self, matrix: PETSc.Mat, held: Mask, symmetric: bool) -> Preconditioner:
+    def build(self, matrix: PETSc.Mat, held: Mask, symmetric: bool) -> Inverse:
         """Takes over `matrix`, and cuts the held nodes out of it."""
         rows = self._space.global_dofs[np.flatnonzero(held)].astype(PETSc.IntType)
         if self._space.comm.allreduce(len(rows)):
             diagonal = matrix.getDiagonal()
             matrix.zeroRowsColumns(rows)
             matrix.setDiagonal(diagonal)
-        matrix.setOption(PETSc.Mat.Option.SYMMETRIC, symmetric)
-        pc = PETSc.PC().create(self._space.comm)
-        pc.setOptionsPrefix(next(_prefixes))  # Before any nested solver is made, which inherits it.
+        try:
+            return self._inverse(matrix, symmetric)
+        except PETSc.Error as error:
+            raise SolveError(f"the linear solver could not be set up; is memory short? {error}") from error
+
+    def _inverse(self, matrix: PETSc.Mat, symmetric: bool) -> Inverse:
         if self.method == "auto" and self._space.domain.layout.cut:
             # The stiff joints of thin layers stall every smoother. Low-rank blocks make a factorisation three
             # times as fast, at the cost of a few iterations.
             compressed = {"mat_mumps_icntl_35": 2, "mat_mumps_cntl_7": 3e-6}
-            return Preconditioner(pc, matrix, _factorisation(symmetric) | compressed)
+            return _set_up(matrix, symmetric, _factorisation(symmetric) | compressed)
         if self.is_direct(symmetric):
-            return Preconditioner(pc, matrix, _factorisation(symmetric))
+            return _set_up(matrix, symmetric, _factorisation(symmetric))
         if self._space.degree == 1:
-            return Preconditioner(pc, matrix, _algebraic_multigrid())
-        pc.setType(PETSc.PC.Type.MG)
-        pc.setMGLevels(2)
-        pc.setMGInterpolation(1, self._from_linear)
-        options: dict[str, object] = {
-            "pc_mg_galerkin": "both",
-            # As good as a Gauss-Seidel sweep here, at half the cost, and the same on any number of ranks.
-            "mg_levels_ksp_type": "chebyshev",
-            "mg_levels_ksp_max_it": 2,
-            "mg_levels_pc_type": "jacobi",
-        }
-        if self._from_linear.getSize()[1] <= _COARSE_DIRECT_UP_TO:
-            options |= _factorisation(symmetric, "mg_coarse_")
-        else:
-            options |= _algebraic_multigrid("mg_coarse_")
-        return Preconditioner(pc, matrix, options)
+            return _set_up(matrix, symmetric, _ALGEBRAIC_MULTIGRID)
+        smoother = self._smoother(matrix, symmetric)
+        return TwoLevel(matrix, self._from_linear, smoother, partial(_coarse_inverse, symmetric=symmetric))
+
+    def _smoother(self, matrix: PETSc.Mat, symmetric: bool) -> Inverse:
+        """Blocks repay their cost except among well-shaped simplices with no stiff links between them."""
+        layout = self._space.domain.layout
+        is_simplex, has_links = layout.cell_type.is_simplex, bool(layout.openings or layout.tied)
+        if is_simplex and not has_links and self._flatness <= _FLATTEST_WELL_SHAPED:
+            return partial(np.multiply, 1 / matrix.getDiagonal().array_r)
+        least = _STRONG_IN_SIMPLICES if is_simplex else _STRONG_IN_BOXES
+        return _set_up(strong_blocks(matrix, least), symmetric, _blockwise(symmetric))
 
     @cached_property
     def _flatness(self) -> float:
@@ -143,16 +161,4 @@ class Preconditioning:
 
     @cached_property
     def _from_linear(self) -> PETSc.Mat:
-        """Takes values at the cells' corners to all nodes."""
-        space, linear = self._space, CellType(self._space.cell_type.shape, 1)
-        cells, places = space.homes
-        is_corner = places < linear.element.dim
-        counts = space.comm.allgather(int(is_corner.sum()))
-        numbers = space.with_ghosts(np.cumsum(is_corner) - 1.0 + sum(counts[: space.comm.rank]))
-        basis = linear.element.tabulate(0, space.cell_type.element.points)[0, :, :, 0].round(12)
-        rows, corners = np.nonzero((basis != 0)[places])
-        columns = numbers[space.cell_dofs[cells[rows], corners]].astype(PETSc.IntType)
-        table = csr_array((basis[places[rows], corners], (rows, columns)), shape=(space.size, sum(counts)))
-        sizes = (space.size, space.global_size), (counts[space.comm.rank], sum(counts))
-        arrays = table.indptr.astype(PETSc.IntType), table.indices.astype(PETSc.IntType), table.data
-        return PETSc.Mat().createAIJ(sizes, csr=arrays, comm=space.comm)
+        return from_linear(self._space)

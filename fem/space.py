@@ -45,14 +45,14 @@ class Space:
         """Coordinates of the owned nodes; of cut cells, their anchors."""
         if cut := self.domain.layout.cut:
             return cut.anchors[self.input_nodes]
-        cells, places = self.homes
-        geometry = self.domain.layout.cell_type.element.tabulate(0, self.cell_type.element.points)[0, :, :, 0]
-        if self.cell_type == self.domain.layout.cell_type:
-            nodes = self.domain.mesh.geometry.dofmaps[0][cells, places]
-            return np.ascontiguousarray(
-                self.domain.mesh.geometry.x.take(nodes, axis=0)[:, : self.domain.dimension]
-            )
-        return np.asarray(np.einsum("pn,pna->pa", geometry[places], self.domain.cell_nodes(cells)))
+        (cells, places), domain = self.homes, self.domain
+        if self.cell_type == domain.layout.cell_type:
+            return domain.coordinates.T[domain.geometry_nodes[cells, places]]
+        basis = domain.layout.cell_type.element.tabulate(0, self.cell_type.element.points)[0, :, :, 0]
+        points = np.zeros((domain.dimension, self.size))
+        for shares, nodes in zip(basis.T, domain.geometry_nodes.T, strict=True):
+            points += shares[places] * domain.coordinates.take(nodes[cells], axis=1)
+        return np.ascontiguousarray(points.T)
 
     @cached_property
     def homes(self) -> tuple[Indices, Indices]:

@@ -9,8 +9,9 @@ from ..arrays import Floats
 from ..errors import SolveError
 from ..krylov import MAX_ITERATIONS, Krylov
 from ..parallel import largest, smallest, total
-from ..preconditioners import Method, Preconditioner, Preconditioning
+from ..preconditioners import Method, Preconditioning
 from ..schedules import Moment
+from ..two_level import Inverse
 from .system import HeatSystem, Linearisation, Stage, State
 
 _MAX_STEPS = 60
@@ -36,7 +37,7 @@ class Newton:
         self._system, self._comm = system, system.comm
         self._preconditioning = Preconditioning(system.space, method)
         self._krylov = Krylov(system.space)
-        self._kept: list[tuple[Floats, bytes, Preconditioner]] = []
+        self._kept: list[tuple[Floats, bytes, Inverse]] = []
         self.steps = self.iterations = 0
 
     def solve(self, guess: Floats, moment: Moment, stage: Stage, tolerance: float) -> State:

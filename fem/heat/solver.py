@@ -91,7 +91,7 @@ class HeatSolver:
             near = far
         else:
             return interior.blood_temperature
-        while abs(far - near) > 0.05:
+        while not system.is_linear and abs(far - near) > 0.05:
             middle = (near + far) / 2
             near, far = (middle, far) if (surplus(middle) > 0) == warming else (near, middle)
         return float(near + (far - near) * surplus(near) / (surplus(near) - surplus(far)))

@@ -1,0 +1,81 @@
+"""A multigrid cycle from quadratic to linear elements."""
+
+from collections.abc import Callable
+
+import numpy as np
+from petsc4py import PETSc
+from scipy.sparse import csr_array
+
+from .arrays import Floats
+from .cells import CellType
+from .parallel import summed
+from .space import Operator, Space
+
+type Inverse = Callable[[Floats], Floats]
+
+# The smoother damps this part of the spectrum, in units of the estimate of its top. The coarse level does the rest.
+_DAMPED = 0.1, 1.1
+_ARNOLDI_STEPS = 10
+
+
+def from_linear(space: Space) -> PETSc.Mat:
+    """Takes values at the cells' corners to all nodes."""
+    linear = CellType(space.cell_type.shape, 1)
+    cells, places = space.homes
+    is_corner = places < linear.element.dim
+    counts = space.comm.allgather(int(is_corner.sum()))
+    numbers = space.with_ghosts(np.cumsum(is_corner) - 1.0 + sum(counts[: space.comm.rank]))
+    basis = linear.element.tabulate(0, space.cell_type.element.points)[0, :, :, 0].round(12)
+    rows, corners = np.nonzero((basis != 0)[places])
+    columns = numbers[space.cell_dofs[cells[rows], corners]].astype(PETSc.IntType)
+    table = csr_array((basis[places[rows], corners], (rows, columns)), shape=(space.size, sum(counts)))
+    sizes = (space.size, space.global_size), (counts[space.comm.rank], sum(counts))
+    arrays = table.indptr.astype(PETSc.IntType), table.indices.astype(PETSc.IntType), table.data
+    return PETSc.Mat().createAIJ(sizes, csr=arrays, comm=space.comm)
+
+
+class TwoLevel:
+    """Two steps of Chebyshev's iteration on each side of a correction with linear elements.
+
+    Args:
+        matrix: Of the quadratic elements.
+        spread: `from_linear` of their space.
+        smoother: A rough inverse of the matrix.
+        invert: Makes the inverse of the linear elements' matrix.
+    """
+
+    def __init__(
+        self, matrix: PETSc.Mat, spread: PETSc.Mat, smoother: Inverse, invert: Callable[[PETSc.Mat], Inverse]
+    ) -> None:
+        self._matrix, self._spread, self._smoother = Operator(matrix), Operator(spread), smoother
+        # The coarse level's residual comes from this product, which has a quarter of the matrix's entries.
+        self._gathered = Operator(spread.transpose(PETSc.Mat()).matMult(matrix))
+        self._coarse = invert(self._gathered.matrix.matMult(spread))
+        low, high = self._top_of_spectrum() * np.array(_DAMPED)
+        self._steps = 2 / (high + low + (high - low) * np.sqrt(0.5) * np.array([1, -1]))
+
+    def __call__(self, right: Floats) -> Floats:
+        first, second = self._steps
+        values = first * self._smoother(right)
+        values += second * self._smoother(right - self._matrix(values))
+        values += self._spread(self._coarse(self._spread.transposed(right) - self._gathered(values)))
+        for step in (second, first):
+            values += step * self._smoother(right - self._matrix(values))
+        return values
+
+    def _top_of_spectrum(self) -> float:
+        """Of the smoother times the matrix, by Arnoldi's method."""
+        comm = self._matrix.matrix.comm.tompi4py()
+        vector = np.random.default_rng(comm.rank).random(self._matrix.matrix.getLocalSize()[0]) - 0.5
+        basis, projected = np.zeros((_ARNOLDI_STEPS, len(vector))), np.zeros((_ARNOLDI_STEPS, _ARNOLDI_STEPS))
+        for step in range(_ARNOLDI_STEPS):
+            length = np.sqrt(comm.allreduce(vector @ vector))
+            if step:
+                if length < 1e-8:  # A tiny matrix has no further directions.
+                    break
+                projected[step, step - 1] = length
+            basis[step] = vector / length
+            vector = self._smoother(self._matrix(basis[step]))
+            projected[: step + 1, step] = shares = summed(comm, basis[: step + 1] @ vector)
+            vector -= shares @ basis[: step + 1]
+        return float(np.abs(np.linalg.eigvals(projected)).max())
