@@ -1,27 +1,15 @@
-"""The wearable in NGSolve, as its user would write it: order 2, BDDC with CG, and iteration on h.
+"""The wearable in NGSolve, as its user would write it: order 2, CG, and iteration on h.
 
 Run by single_solve.py, with a Python that has NGSolve: MODEL.npz THREADS VARIANT. The mesh and all
 values come from that file, so both programs solve the same discrete problem.
 """
 
-import json
-import resource
-import sys
-import time
-
 import netgen.meshing as netgen
 import ngsolve as ngs
 import numpy as np
 from ngsolve.krylovspace import CGSolver
+from steady_ngsolve import assemble, empty_form, main
 
-VARIANTS = {
-    "bddc": ("bddc", True, {}),
-    "bddc, vertex coarse space": ("bddc", True, {}),
-    "bddc, vertex coarse space, amg": ("bddc", True, {"coarsetype": "h1amg"}),
-    "two-level, block smoother": ("multigrid", False, {}),
-    "two-level, point smoother": ("multigrid", False, {"smoother": "point"}),
-    "cholesky": (None, True, {}),
-}
 TOLERANCE = 1e-6
 
 
@@ -31,7 +19,7 @@ def read_mesh(data: np.lib.npyio.NpzFile, model: dict) -> ngs.Mesh:
     for index, name in enumerate(model["regions"]):
         cells = np.ascontiguousarray(data["cells"][data["cell_regions"] == index], dtype=np.int32)
         mesh.AddElements(dim=3, index=mesh.AddRegion(name, dim=3), data=cells, base=0)
-    for name in [*model["laws"], "skin_surface"]:
+    for name in dict.fromkeys([*model["laws"], *model["films"], "skin_surface"]):
         mesh.AddElements(dim=2, index=mesh.AddRegion(name, dim=2), data=data[name].astype(np.int32), base=0)
     return ngs.Mesh(mesh)
 
@@ -48,25 +36,21 @@ def surface_mass(space: ngs.H1, surface: str) -> ngs.BaseMatrix:
 
 def solve(mesh: ngs.Mesh, model: dict, variant: str) -> ngs.GridFunction:
     """For the rise above the blood's temperature."""
-    kind, condense, flags = VARIANTS[variant]
+    condense = variant not in ("two-level", "two-level, point smoother")
     regions, laws = model["regions"].values(), model["laws"]
-    space = ngs.H1(mesh, order=2, wb_withedges="vertex" not in variant)
+    a = empty_form(mesh, variant, condense)
+    space = a.space
     u, v = space.TnT()
     k = [ngs.CF([region["conductivity"][axis] for region in regions]) for axis in range(3)]
     flux = ngs.CF(tuple(k[axis] * ngs.grad(u)[axis] for axis in range(3)))
     films = {name: ngs.Parameter(5.0) for name in laws}
-    a = ngs.BilinearForm(space, symmetric=True, condense=condense)
     a += (flux * ngs.grad(v) + ngs.CF([region["perfusion"] for region in regions]) * u * v).Compile() * ngs.dx
     f = ngs.LinearForm(ngs.CF([region["source"] for region in regions]) * v * ngs.dx)
     f += model["skin_flux"] * v * ngs.ds("skin_surface")
     for name, h in films.items():
         a += h * u * v * ngs.ds(name)
-    preconditioner = ngs.Preconditioner(a, kind, **flags) if kind else None
-    a.Assemble()
+    inverse = assemble(a, variant)
     f.Assemble()
-    inverse = (
-        preconditioner.mat if preconditioner else a.mat.Inverse(space.FreeDofs(condense), "sparsecholesky")
-    )
     if condense:
         f.vec.data += a.harmonic_extension_trans * f.vec
 
@@ -97,24 +81,5 @@ def solve(mesh: ngs.Mesh, model: dict, variant: str) -> ngs.GridFunction:
     return rise
 
 
-def main(path: str, threads: str, variant: str) -> None:
-    data = np.load(path)
-    (model,) = json.loads(str(data["models"]))
-    ngs.ngsglobals.msg_level = 0
-    ngs.SetNumThreads(int(threads))
-    with ngs.TaskManager():
-        mesh = read_mesh(data, model)
-        started = time.perf_counter()
-        rise = solve(mesh, model, variant)
-        seconds = time.perf_counter() - started
-    figures = {
-        "seconds": seconds,
-        "unknowns": rise.space.ndof,
-        "probe_K": rise(mesh(*model["probe"])) + model["blood_temperature"],
-        "memory_GB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6,
-    }
-    print(json.dumps(figures))
-
-
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(read_mesh, solve)
