@@ -50,6 +50,8 @@ def assemble_matrix(space: Space, matrices: Floats) -> PETSc.Mat:
         each.resize(pointers[-1], refcheck=False)
     del matrices, values  # On several ranks, PETSc makes a copy.
     sizes = space.size, space.global_size
+    if space.comm.size > 1:  # The call below would keep the arrays alive beside that copy.
+        return PETSc.Mat().createAIJ((sizes, sizes), csr=(pointers, indices, sums), comm=space.comm)
     return PETSc.Mat().createAIJWithArrays((sizes, sizes), (pointers, indices, sums), comm=space.comm)
 
 
