@@ -15,7 +15,7 @@ type Inverse = Callable[[Floats], Floats]
 
 # The smoother damps this part of the spectrum, in units of the estimate of its top. The coarse level does the rest.
 _DAMPED = 0.1, 1.1
-_ARNOLDI_STEPS = 10
+_SMOOTHING_STEPS, _ARNOLDI_STEPS = 4, 10
 
 
 def from_linear(space: Space) -> PETSc.Mat:
@@ -34,8 +34,21 @@ def from_linear(space: Space) -> PETSc.Mat:
     return PETSc.Mat().createAIJ(sizes, csr=arrays, comm=space.comm)
 
 
+def _product(left: PETSc.Mat, right: PETSc.Mat) -> PETSc.Mat:
+    """On several ranks, PETSc's own result keeps its working memory for a next product. A copy does not."""
+    product = left.matMult(right)
+    if left.comm.size == 1:
+        return product
+    copy = product.copy()
+    product.destroy()
+    return copy
+
+
 class TwoLevel:
-    """Two steps of Chebyshev's iteration on each side of a correction with linear elements.
+    """A solve with linear elements, and then some steps of Chebyshev's iteration.
+
+    One polynomial damps more than two of half its degree on each side would. The cycle is therefore not symmetric,
+    and suits GMRES but not CG.
 
     Args:
         matrix: Of the quadratic elements.
@@ -48,18 +61,18 @@ class TwoLevel:
         self, matrix: PETSc.Mat, spread: PETSc.Mat, smoother: Inverse, invert: Callable[[PETSc.Mat], Inverse]
     ) -> None:
         self._matrix, self._spread, self._smoother = Operator(matrix), Operator(spread), smoother
-        # The coarse level's residual comes from this product, which has a quarter of the matrix's entries.
-        self._gathered = Operator(spread.transpose(PETSc.Mat()).matMult(matrix))
-        self._coarse = invert(self._gathered.matrix.matMult(spread))
+        # The residual after the correction comes from this product, which has a quarter of the matrix's entries.
+        self._coupling = Operator(_product(matrix, spread))
+        self._coarse = invert(_product(spread.transpose(PETSc.Mat()), self._coupling.matrix))
         low, high = self._top_of_spectrum() * np.array(_DAMPED)
-        self._steps = 2 / (high + low + (high - low) * np.sqrt(0.5) * np.array([1, -1]))
+        roots = np.cos(np.pi * (np.arange(_SMOOTHING_STEPS) + 0.5) / _SMOOTHING_STEPS)
+        self._steps = 2 / (high + low + (high - low) * roots)
 
     def __call__(self, right: Floats) -> Floats:
-        first, second = self._steps
-        values = first * self._smoother(right)
-        values += second * self._smoother(right - self._matrix(values))
-        values += self._spread(self._coarse(self._spread.transposed(right) - self._gathered(values)))
-        for step in (second, first):
+        at_corners = self._coarse(self._spread.transposed(right))
+        values = self._spread(at_corners)
+        values += self._steps[0] * self._smoother(right - self._coupling(at_corners))
+        for step in self._steps[1:]:
             values += step * self._smoother(right - self._matrix(values))
         return values
 

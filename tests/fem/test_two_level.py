@@ -1,6 +1,7 @@
 """The iterative solver's cycle and its smoother."""
 
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -72,10 +73,14 @@ def test_flat_cells_take_hardly_more_iterations(simplices):
     assert iterations(0.02) <= 2 * iterations(1.0)
 
 
-def agree(simplices, conductivity=2.0, contact=False):
-    mesh = wall([0.1, 0.3], 3, 3)
+def agree(simplices, conductivity=2.0, contact=False, symmetry="3d"):
+    dimension = 3 if symmetry == "3d" else 2
+    mesh = wall([0.1, 0.3], 3, dimension)
+    mesh = replace(
+        mesh, points=mesh.points + 0.1, symmetry=symmetry
+    )  # Off the axis, which has no area to hold.
     problem = HeatProblem(
-        {"layer0": Medium(conductivity), "layer1": Medium((50.0, 50.0, 0.5), perfusion=100.0)},
+        {"layer0": Medium(conductivity), "layer1": Medium((50.0, 50.0, 0.5)[-dimension:], perfusion=100.0)},
         {"q": HeatSource(("layer1",), power=100.0)},
         ENDS,
         {"glue": Contact(("layer0", "layer1"), 1e-5)} if contact else {},
@@ -89,9 +94,10 @@ def agree(simplices, conductivity=2.0, contact=False):
 
 
 @pytest.mark.parametrize("simplices", [False, True])
+@pytest.mark.parametrize("symmetry", ["3d", "axisymmetric"])
 @pytest.mark.parametrize("options", [{}, {"contact": True}, {"conductivity": Curve((290, 320), (1.0, 3.0))}])
-def test_the_cycle_agrees_with_a_factorisation(simplices, options):
-    agree(simplices, **options)
+def test_the_cycle_agrees_with_a_factorisation(simplices, symmetry, options):
+    agree(simplices, symmetry=symmetry, **options)
 
 
 def one_cell():
@@ -108,7 +114,13 @@ def test_one_cell_is_enough():
 
 def test_two_ranks(spawn, pytestconfig):
     tests = pytestconfig.rootpath / "tests"
-    script = "from test_two_level import *\nfor each in (False, True): agree(each, contact=True)\none_cell()"
+    script = """
+from test_two_level import *
+for simplices in (False, True):
+    agree(simplices, contact=True)
+    agree(simplices, contact=True, symmetry="axisymmetric")
+one_cell()
+"""
     env = {"PYTHONPATH": f"{tests}:{tests / 'fem'}"}
     done = spawn("-m", "mpi4py", "-c", script, ranks=2, program=[sys.executable], env=env)
     assert done.status == 0, done.err
