@@ -4,7 +4,7 @@ import contextlib
 import functools
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -118,10 +118,23 @@ class InputFile:
 
 @dataclass
 class Reading:
-    """The context of one validation: where relative paths start, and the files met so far."""
+    """The context of one validation: where relative paths start, and the files met so far.
+
+    Attributes:
+        results: What was read from files, and `earlier` the same for the case that this one is made from.
+    """
 
     folder: Path
     files: dict[str, InputFile] = field(default_factory=dict)
+    results: dict[Hashable, Any] = field(default_factory=dict)
+    earlier: Mapping[Hashable, Any] = field(default_factory=dict)
+
+    def once[T](self, file: InputFile, how: Hashable, read: Callable[[], T]) -> T:
+        """Reads only if the file's content is new, or `how` it is read. A sweep asks at each point."""
+        if (key := (file.path, file.digest, how)) not in self.results:
+            self.results[key] = self.earlier[key] if key in self.earlier else read()
+        result: T = self.results[key]
+        return result
 
     def file(self, name: object) -> InputFile:
         if not isinstance(name, str):

@@ -3,7 +3,7 @@
 import copy
 import os
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +55,7 @@ class Case:
     document: Document
     spec: Spec
     files: dict[str, InputFile]
+    _read: dict[Hashable, Any]
 
     def __init__(
         self, document: Mapping[str, Any], folder: str | os.PathLike[str] = ".", name: str = "case"
@@ -71,12 +72,12 @@ class Case:
         }
         self._substituted = {key: each.value for key, each in self._sections.items()}
         tables = earlier._with_validated(self._substituted) if earlier else dict(self._substituted)
-        reading = Reading(self.folder)
+        reading = Reading(self.folder, earlier=earlier._read if earlier else {})
         try:
             self.spec = Spec.model_validate(tables, context=reading)
         except ValidationError as error:
             raise InputError(explain(error)) from None
-        self.files = reading.files
+        self.files, self._read = reading.files, reading.results
 
     def _sections_kept_in(self, document: Document) -> dict[str, Substituted]:
         """A sweep changes few sections at each point. `with_value` shares the others between the documents."""
@@ -93,7 +94,7 @@ class Case:
         }
 
     def _with_validated(self, tables: Document) -> Document:
-        """With this case's validated tables in place of those that are the same. Files are always read again."""
+        """With this case's validated tables in place of those that are the same. A file may have changed."""
 
         def is_same(table: Any, own: Any) -> bool:
             # Not ==, to which 1 and true are alike.

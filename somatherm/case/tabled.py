@@ -1,16 +1,20 @@
 """`{ table = ... }`: values over time or temperature, from a file or from the case itself."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Any
+
+import numpy as np
 
 from ..errors import InputError
 from ..inputs import units
 from ..inputs.names import listed
 from ..inputs.tables.channels import channel_times
+from ..inputs.tables.clocks import falls
 from ..inputs.tables.columns import average_only
+from ..inputs.tables.packed import Floats, first_row
 from ..inputs.tables.table import Column, Table, read_table
 from ..inputs.tables.times import read_times, time_columns
 from ..inputs.units import Kind
@@ -19,7 +23,7 @@ from .base import Duration, Reading, Section, Sign, check_sign, quantity
 # The share of the run that a table may leave uncovered by rounding.
 _ROUNDING = 1e-6
 
-type _Places = tuple[list[float], list[Column], Column]
+type _Places = tuple[Floats, list[Column], Column]
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,8 @@ class Rows:
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def times(self, factor: float) -> "Rows":
+        if factor == 1:
+            return self
         return replace(self, values=tuple(factor * value for value in self.values))
 
     def cycle(self, period: float) -> "Rows":
@@ -84,10 +90,11 @@ class Rows:
             yield f"{self.file} starts only at {self.over[0]:g} s, so its first value is held until then"
         if self.over[-1] < (1 - _ROUNDING) * end:
             yield f"{self.file} ends at {self.over[-1]:g} s, so its last value is held until the run ends at {end:g} s"
-        highest = self.over[self.values.index(max(self.values))]
-        if not 0 <= highest <= (1 + _ROUNDING) * end and not any(
-            0 <= time <= end and value == max(self.values)
-            for time, value in zip(self.over, self.values, strict=True)
+        peak = max(self.values)
+        highest = self.over[self.values.index(peak)]
+        if (
+            not 0 <= highest <= (1 + _ROUNDING) * end
+            and peak not in self.values[bisect_left(self.over, 0) : bisect_right(self.over, end)]
         ):
             yield f"{self.file} has its highest value at {highest:g} s, outside the run from 0 to {end:g} s"
 
@@ -108,49 +115,47 @@ class Tabled(Section):
 
     def read(self, reading: Reading, over: Kind, kinds: Sequence[Kind], sign: Sign) -> tuple[Rows, Kind]:
         if isinstance(self.table, str):
-            rows, kind, names = self._from_file(reading, kinds)
-        elif (
+            file, how = reading.file(self.table), (repr(self), over, tuple(kinds), sign)
+            return reading.once(file, how, lambda: self._from_file(file.path, over, kinds, sign))
+        if not (
             isinstance(self.table, list)
             and self.table
             and all(isinstance(r, list) and len(r) == 2 for r in self.table)
         ):
-            if self.model_fields_set - {"table", "period", "column", "sheet"}:
-                raise InputError("`time`, `temperature` and `start` are for a table in a file; remove them")
-            kind = units.measure(self.table[0][1], *kinds)[1]
-            rows = Rows(
-                tuple(units.to_si(row[0], over) for row in self.table),
-                tuple(units.to_si(row[1], kind) for row in self.table),
-            )
-            names = [f"row {number + 1}" for number in range(len(self.table))]
-        else:
             raise InputError(
                 f'`table` needs a file\'s name, or rows like [["{over.example}", "{kinds[0].example}"], ...]'
             )
-        for name, (earlier, later) in zip(names[1:], pairwise(rows.over), strict=True):
-            if later < earlier or (later == earlier and over is not units.TIME):
-                raise InputError(
-                    f"the table's {over.name.removeprefix('a ')}s must rise, but do not in {name}"
-                )
-        check_sign(min(rows.values), sign, f"{min(rows.values):g} {kind.unit}")
-        return rows, kind
+        if self.model_fields_set - {"table", "period", "column", "sheet"}:
+            raise InputError("`time`, `temperature` and `start` are for a table in a file; remove them")
+        kind = units.measure(self.table[0][1], *kinds)[1]
+        places = np.array([units.to_si(row[0], over) for row in self.table])
+        values = np.array([units.to_si(row[1], kind) for row in self.table])
+        _check_rising(places, over, lambda row: f"row {row + 1}")
+        return _rows(places, values, kind, sign), kind
 
-    def _from_file(self, reading: Reading, kinds: Sequence[Kind]) -> tuple[Rows, Kind, list[str]]:
-        path = reading.file(self.table).path
+    def _from_file(self, path: Path, over: Kind, kinds: Sequence[Kind], sign: Sign) -> tuple[Rows, Kind]:
+        # The table is let go before its numbers become Python's, which take most of the memory.
+        places, values, kind, notes = self._columns(path, over, kinds)
+        return replace(_rows(places, values, kind, sign), file=self.table, notes=notes), kind
+
+    def _columns(
+        self, path: Path, over: Kind, kinds: Sequence[Kind]
+    ) -> tuple[Floats, Floats, Kind, tuple[str, ...]]:
         table = read_table(path, self.sheet, drop_footer=True)
         notes = list(table.notes)
         places, used, column = self._places(table, kinds, notes)
-        if not (kept := column.readings(kinds[0], notes)):
+        if not len(kept := np.flatnonzero(column.has_reading(kinds[0], notes))):
             raise InputError(f"{table.origin}: the column {column.name!r} holds no readings")
-        falling = [places[row] for row in kept]
-        if is_falling := len(set(falling)) > 2 and falling == sorted(falling, reverse=True):
-            kept.reverse()
-        values, kind = column.only(kept).measure(*kinds)
+        if is_falling := falls(places[kept]):
+            kept = kept[::-1]
+        places, readings = places[kept], column.only(kept)
+        values, kind = readings.measured(*kinds)
         if is_falling:
-            _check_jumps(column.only(kept), falling[::-1], values, notes)
+            _check_jumps(readings, places, values, notes)
+        _check_rising(places, over, lambda row: f"line {readings.lines[row]} of {self.table}")
         # Results are passed on, so they name the file as the case does, and not by its place on this computer.
         told = [note.replace(str(path), self.table, 1) for note in (*notes, *table.left_out([*used, column]))]
-        rows = Rows(tuple(places[row] for row in kept), tuple(values), None, self.table, tuple(told))
-        return rows, kind, [f"line {column.lines[row]} of {self.table}" for row in kept]
+        return places, values, kind, tuple(told)
 
 
 class Timetable(Tabled):
@@ -183,7 +188,7 @@ class Timetable(Tabled):
         column = self._values(table, common.columns, kinds)
         own = channel_times(table, column, common, bool(self.time), how_to_choose)
         notes += [*common.notes, *own.notes]
-        return own.seconds, [*common.columns, *own.columns], column
+        return own.array, [*common.columns, *own.columns], column
 
 
 class PropertyTable(Tabled):
@@ -199,11 +204,24 @@ class PropertyTable(Tabled):
         return column.axis(units.TEMPERATURE), [column], self._values(table, [column], kinds)
 
 
-def _check_jumps(column: Column, over: Sequence[float], values: Sequence[float], notes: list[str]) -> None:
+def _rows(places: Floats, values: Floats, kind: Kind, sign: Sign) -> Rows:
+    lowest = values.item(values.argmin())
+    check_sign(lowest, sign, f"{lowest:g} {kind.unit}")
+    return Rows(tuple(places.tolist()), tuple(values.tolist()))
+
+
+def _check_rising(places: Floats, over: Kind, name: Callable[[int], str]) -> None:
+    """Only a time may come twice, which makes a jump."""
+    earlier, later = places[:-1], places[1:]
+    if (row := first_row(later < earlier if over is units.TIME else later <= earlier)) is not None:
+        raise InputError(
+            f"the table's {over.name.removeprefix('a ')}s must rise, but do not in {name(row + 1)}"
+        )
+
+
+def _check_jumps(column: Column, over: Floats, values: Floats, notes: list[str]) -> None:
     """For rows that fell and were reversed. Sorting, unlike logging, leaves the two rows of a jump as they rose."""
-    jumps = [
-        row for row in range(1, len(over)) if over[row - 1] == over[row] and values[row - 1] != values[row]
-    ]
+    jumps = (np.flatnonzero((over[:-1] == over[1:]) & (values[:-1] != values[1:])) + 1).tolist()
     for row in jumps:
         before, after = values[max(row - 2, 0)], values[min(row + 1, len(values) - 1)]
         if (values[row] - values[row - 1]) * (after - before) <= 0:
@@ -220,7 +238,7 @@ def _check_jumps(column: Column, over: Sequence[float], values: Sequence[float],
 
 def _only_values(table: Table, used: Sequence[Column], kinds: Sequence[Kind]) -> Column:
     """The only other column, or the only one whose unit fits. A plain number may be a counter, so it never does."""
-    others = [each for each in table.columns if each not in used and any(each.cells)]
+    others = [each for each in table.columns if each not in used and not each.is_empty]
     fitting = (
         others if len(others) == 1 else [each for each in others if each.unit_text and each.measures(*kinds)]
     )

@@ -26,8 +26,10 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"choose from {listed(known)}" if known else "there are none"
 
 
-def listed(items: Sequence[str], most: int = _LISTED) -> str:
-    return ", ".join(items[:most]) + (f", and {len(items) - most} more" if len(items) > most else "")
+def listed(items: Sequence[str], most: int = _LISTED, count: int | None = None) -> str:
+    """`count` says how many there are, if `items` are only the first of them."""
+    more = (len(items) if count is None else count) - most
+    return ", ".join(items[:most]) + (f", and {more} more" if more > 0 else "")
 
 
 def match_name(name: str, known: Iterable[str], what: str, key: str = "") -> str:

@@ -6,7 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from ..errors import InputError
-from .text_pages import guess_page
+from .text_pages import foreign_lines, guess_page
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -67,12 +67,13 @@ def decode_with_page(data: bytes) -> tuple[str, str | None]:
 
 
 def _legacy(data: bytes) -> tuple[str, str]:
-    mixed = data.decode("utf-8", "surrogateescape")
+    mixed = foreign_lines(data).decode("utf-8", "surrogateescape")
     # UTF-8 into which a few bytes have strayed. East Asian code pages look like it by chance, but in runs.
     strays = re.findall("[\udc80-\udcff]", mixed)
     if len(re.findall("[\x80-\ud7ff]", mixed)) > len(strays) and not re.search(_STRAY_IN_WORD, mixed):
+        text = data.decode("utf-8", "surrogateescape")
         return re.sub(
-            "[\udc80-\udcff]", lambda stray: chr(ord(stray[0]) - 0xDC00), mixed
+            "[\udc80-\udcff]", lambda stray: chr(ord(stray[0]) - 0xDC00), text
         ), "UTF-8 with Latin-1"
     page = guess_page(data)
     return data.decode(page), page

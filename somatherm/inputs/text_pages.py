@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import filterfalse
 
 from .tables.stamps import HALVES_OF_DAY
 
@@ -20,6 +21,23 @@ _OTHER_SCRIPT = re.compile(
 )
 _LETTER = re.compile(r"[^\0-\x7f°ºµ²³·±]")
 _SAMPLE_BYTES = 200_000
+_CHARACTERS_SEARCHED = 1_000_000
+_LINE_END = re.compile(rb"[\r\n]|\Z")
+
+
+def foreign_lines(data: bytes) -> bytes:
+    """The lines that are not ASCII. Code pages agree on all others, and so on most of a long log."""
+    pieces, start = [], 0
+    while start < len(data):
+        piece = data[start : (start := _line_end(data, start + _SAMPLE_BYTES))]
+        if not piece.isascii():
+            pieces.append(b"\n".join(line for line in piece.splitlines() if not line.isascii()))
+    return b"\n".join(pieces)
+
+
+def _line_end(data: bytes, start: int) -> int:
+    """No code page has a character that spans it."""
+    return next(_LINE_END.finditer(data, start)).end()
 
 
 def guess_page(data: bytes) -> str:
@@ -28,14 +46,16 @@ def guess_page(data: bytes) -> str:
     Digits are the same in all of them, and a misread unit is refused later. So a wrong guess can
     misspell a name, but cannot change a value.
     """
-    signs = {}
+    signs, lines = {}, foreign_lines(data)
+    head = data[: _line_end(data, 4 * _CHARACTERS_SEARCHED)]  # A character has up to four bytes.
     for page in (*_WESTERN, *_OTHERS):
         try:
-            signs[page] = len(_SIGNS.findall(data.decode(page)[:1_000_000]))
+            lines.decode(page)
+            searched = head.decode(page)[:_CHARACTERS_SEARCHED].split("\n")
+            signs[page] = len(_SIGNS.findall("\n".join(filterfalse(str.isascii, searched))))
         except UnicodeDecodeError:
             continue
     likeliest = [page for page, count in signs.items() if count == max(signs.values())]
-    lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
     words = re.split(rb'[\s,;"()]+', lines[:_SAMPLE_BYTES])
     # Units alone say nothing of a language, and a few signs in a row would pass for a Chinese word.
     sample = b" ".join(word for word in words if _LETTER.search(word.decode(likeliest[0], "replace")))

@@ -123,7 +123,7 @@ def test_a_workbook(read):
     assert table.column("time").values(units.TIME) == [1.234, 2.5]
     assert table.column("duty").values(units.FRACTION) == [0.5, 0.25]
     two = workbook(a=rows, b=[["n"], [7]])[1]()
-    assert read(two, sheet="B").columns[0].cells == ["7"]
+    assert list(read(two, sheet="B").columns[0].cells) == ["7"]
     with pytest.raises(InputError, match="several sheets"):
         read(two)
 

@@ -5,12 +5,16 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from ...errors import InputError
 from ..units import TEMPERATURE, parse_unit
-from .cells import UNSAVED, is_comment, is_missing, is_value, starts_with_value
+from .cells import UNSAVED, is_comment, is_missing, is_value, may_be_comment, starts_with_value
 from .columns import HOTTEST, Column
+from .grid import Grid
 from .headers import Header
-from .numbers import plain_columns
+from .numbers import plain_columns, plain_values
+from .packed import Cells, first_row, rows_of, shape
 from .rows import Row, check_size
 from .stamps import is_stamp
 from .titles import is_unit, labels_in
@@ -18,23 +22,28 @@ from .titles import is_unit, labels_in
 _LENGTH_UNIT = re.compile(r"%\s*Length unit\W+(\S+)")
 
 
-def body_rows(rows: Sequence[Row], header: Header) -> list[Row]:
+def body_rows(rows: Grid, header: Header) -> Grid:
     """Without comments, and without the header that a logger repeats when it starts again."""
     repeated = (
         [cells for line, cells in rows[: header.start] if line >= header.line] if header.has_units else []
     )
-    body = [row for row in rows[header.start :] if not is_comment(row[1]) and row[1] not in repeated]
-    if not body:
+    body, starts = rows[header.start :], {shape(cells[0]) for cells in repeated}
+    kept = np.ones(len(body), bool)
+    for place in rows_of(body.column(0).where(lambda first: may_be_comment(first) or first in starts)):
+        cells = body[place][1]
+        kept[place] = not is_comment(cells) and cells not in repeated
+    if not (body := body.only(kept)):
         raise InputError(f"there are no rows of values under the header in line {header.line}")
     return body
 
 
-def footer_start(body: Sequence[Row]) -> int:
+def footer_start(body: Grid) -> int:
     """Where a summary or settings follow the values; the number of rows if none do."""
     first = body[0][1]
     if not starts_with_value(first):
         return len(body)
-    for place, (line, cells) in enumerate(body):
+    for place in rows_of(~body.column(0).where(is_value)):
+        line, cells = body[place]
         if not starts_with_value(cells) and not (
             all(map(is_missing, cells)) and (cells[1:] or not first[1:])
         ):
@@ -73,20 +82,20 @@ def _is_like(cells: Sequence[str], first: Sequence[str]) -> bool:
 
 
 def columns_of(
-    body: Sequence[Row], header: Header, settings: Sequence[Row], separator: str | None, origin: str
+    body: Grid, header: Header, settings: Sequence[Row], separator: str | None, origin: str
 ) -> list[Column]:
     width = len(header.titles)
     check_size(width * len(body), width)
-    for line, cells in body:
-        # Between spaces no cell can be empty, so a short row would put its values under the wrong titles.
-        if len(cells) > width or (separator == " " and len(cells) < width):
-            hint = {
-                ",": "; with decimal commas, separate the columns by semicolons",
-                " ": "; separate the columns by commas or tabs",
-            }.get(separator or "", "")
-            raise InputError(f"line {line} has {len(cells)} cells, but the header has {width}{hint}")
-    lines = [line for line, _ in body]
-    by_column = [[cells[i] if i < len(cells) else "" for _, cells in body] for i in range(width)]
+    # Between spaces no cell can be empty, so a short row would put its values under the wrong titles.
+    if (row := first_row(body.widths != width if separator == " " else body.widths > width)) is not None:
+        hint = {
+            ",": "; with decimal commas, separate the columns by semicolons",
+            " ": "; separate the columns by commas or tabs",
+        }.get(separator or "", "")
+        raise InputError(
+            f"line {body.lines[row]} has {body.widths[row]} cells, but the header has {width}{hint}"
+        )
+    lines, by_column = body.lines, [body.column(place) for place in range(width)]
     counts = Counter(name for name, _ in header.titles)
     # Graphtec's settings name each channel, and COMSOL's give the unit of the coordinates.
     signals = {
@@ -98,8 +107,7 @@ def columns_of(
     for place, ((name, unit), cells) in enumerate(
         zip(header.titles, plain_columns(by_column, lines, separator, largest), strict=True)
     ):
-        is_index = place == 0 and cells in ([str(n + first) for n in range(len(cells))] for first in (0, 1))
-        if not (name or unit) and (is_index or not any(cells)):
+        if not (name or unit) and ((place == 0 and _is_index(cells)) or not any(cells.shapes)):
             continue
         if name.lower() in ("x", "y", "z", "r") and not unit:
             unit = next(filter(is_unit, lengths), "")
@@ -110,6 +118,13 @@ def columns_of(
     if not columns:
         raise InputError(f"the columns in line {header.line} need names")
     return columns
+
+
+def _is_index(cells: Cells) -> bool:
+    """Whether it counts the rows, from 0 or 1."""
+    return all(re.fullmatch("0|[1-9][0-9]*", each) for each in cells.shapes) and any(
+        np.array_equal(plain_values(cells), np.arange(len(cells)) + first) for first in (0, 1)
+    )
 
 
 def _largest(unit: str) -> float:

@@ -3,7 +3,10 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from .numbers import PLAIN, starts_with_number
+from .packed import Cells, Floats, Mask, rows_of
 from .stamps import is_stamp
 
 # Stands before the address of a workbook's formula that has no saved value. No text file can hold it.
@@ -26,6 +29,11 @@ def is_comment(cells: Sequence[str]) -> bool:
     return bool(COMMENT.match(cells[0]))
 
 
+def may_be_comment(shape: str) -> bool:
+    """Whether a row that starts with a cell of this shape needs to be looked at."""
+    return shape.startswith(("#", "%", "//"))
+
+
 def is_value(cell: str) -> bool:
     """A number, with or without a unit, or a date or time."""
     if starts_with_number(cell):
@@ -33,15 +41,26 @@ def is_value(cell: str) -> bool:
     return cell.startswith(UNSAVED) or is_stamp(cell)
 
 
-def is_overload(number: float) -> bool:
-    return abs(number) >= _OVERLOAD
+def overloads(numbers: Floats) -> Mask:
+    return np.abs(numbers) >= _OVERLOAD
 
 
 def is_missing(cell: str) -> bool:
     """Whether it is empty, or is what loggers write in place of a reading."""
     if PLAIN.fullmatch(cell):
-        return is_overload(float(cell)) or bool(_ERROR_CODE.fullmatch(cell))
+        return abs(float(cell)) >= _OVERLOAD or bool(_ERROR_CODE.fullmatch(cell))
     return bool(_NO_READING.fullmatch(cell))
+
+
+def missing(cells: Cells, numbers: Floats) -> Mask:
+    """`is_missing` for each cell, given the values of those that are plain numbers."""
+    found = cells.where(_NO_READING.fullmatch) | overloads(numbers)
+    may_be_code = numbers == -888.88
+    for _, rows, digits in cells.groups(lambda shape: shape.startswith("-1111")):
+        may_be_code[rows] = (digits[:, :4] == 9).all(axis=1)
+    for row in rows_of(may_be_code):
+        found[row] = is_missing(cells[row])
+    return found
 
 
 def starts_with_value(cells: Sequence[str]) -> bool:

@@ -4,11 +4,13 @@ import contextlib
 import math
 import re
 from dataclasses import replace
-from itertools import pairwise
+
+import numpy as np
 
 from ...errors import InputError
 from .clocks import DAY
 from .columns import Column, Table
+from .digits import rounded
 from .times import Times, read_times, time_columns
 
 _TIME_WORDS = re.compile(r"(?i)(?<![a-z])(?:date|time ?stamp|time|elapsed)(?![a-z])")
@@ -33,10 +35,10 @@ def channel_times(table: Table, channel: Column, common: Times, is_chosen: bool,
         return common
     if own and not is_chosen:
         times = _on_common_clock(table, own, common)
-        step = max((abs(later - earlier) for earlier, later in pairwise(common.seconds)), default=math.inf)
+        step = np.abs(np.diff(common.array)).max() if len(common.array) > 1 else math.inf
         # Logs that were pasted side by side share no start, and a scanner's channels lie within one scan.
         if times.is_absolute != common.is_absolute or (
-            times.is_absolute and abs(min(times.seconds) - min(common.seconds)) > step
+            times.is_absolute and abs(times.array.min() - common.array.min()) > step
         ):
             raise InputError(
                 f"{table.origin}: the columns {common.columns[0].name!r} and {own.name!r} hold different times; "
@@ -58,13 +60,11 @@ def _on_common_clock(table: Table, column: Column, common: Times) -> Times:
     shift = -common.zero
     if times.is_absolute:
         # A clock counts from the midnight before its own first row, and a scan may pass midnight.
-        earliest = min(common.seconds)
+        earliest = common.array.min()
         shift = earliest + math.remainder(times.zero - common.zero - earliest, DAY)
     elif common.is_absolute:
-        shift = min(common.seconds)
-    times = replace(
-        times, seconds=[round(each + shift, 6) for each in times.seconds], zero=common.zero, notes=[]
-    )
+        shift = common.array.min()
+    times = replace(times, array=rounded(times.array + shift, 6), zero=common.zero, notes=[])
     if lag := _lag(times, common):
         times.notes.append(
             f"{table.origin}: the times in {column.name!r} are used for their channel, and differ from those in "
@@ -74,7 +74,7 @@ def _on_common_clock(table: Table, column: Column, common: Times) -> Times:
 
 
 def _lag(one: Times, other: Times) -> float:
-    return round(max(abs(own - theirs) for own, theirs in zip(one.seconds, other.seconds, strict=True)), 5)
+    return round(float(np.abs(one.array - other.array).max()), 5)
 
 
 def _by_name(clocks: list[Column], channel: Column) -> Column | None:

@@ -2,36 +2,45 @@
 
 import datetime
 import re
-import statistics
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
+import numpy as np
+
 from ...errors import InputError
 from .columns import Column
-from .stamps import Stamp, parse_stamp
+from .digits import floats, whole_numbers
+from .packed import Floats, Integers, Mask, first_row
+from .stamps import Stamp, clock_digits, is_stamp, parse_stamp
 
 HOUR, DAY = 3600, 86400
 _ORDERS = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
 _DATE_FORMAT = re.compile(r"\b(d|m|y)\1+[-/.](d|m|y)\2+[-/.](d|m|y)\3+\b")
 
+# Stamps that stand for all that differ from them only in their clock, and each row's place among them.
+type _Days = tuple[Sequence[Stamp], Integers]
 
-def clock_seconds(column: Column, dates: Column | None, notes: list[str]) -> tuple[list[float], bool]:
+
+def clock_seconds(column: Column, dates: Column | None, notes: list[str]) -> tuple[Floats, bool]:
     """The seconds from some fixed moment, and whether they are times of day rather than durations."""
-    stamps = _stamps(column)
-    days = _stamps(dates) if dates else stamps
-    is_dated = bool(days[0].date)
-    for row, (stamp, day) in enumerate(zip(stamps, days, strict=True)):
-        if _form(stamp, day) != _form(stamps[0], days[0]):
-            raise InputError(
-                f"{column.place(row)}: {column.cells[row]!r} differs from {column.cells[0]!r} in its form or its time "
-                "zone; write all times in the same way, like 2026-03-02T14:00:00+01:00"
-            )
+    for each in filter(None, (column, dates)):
+        _check_stamps(each)
+    first = _stamp(column.cells[0])
+    has_date = (dates or column).cells.where(lambda shape: _stamp(shape).date)
+    is_dated = bool(has_date[0])
+    has_other_zone = column.cells.where(lambda shape: _zone(_stamp(shape)) != _zone(first))
+    if (row := first_row(has_other_zone | (has_date != is_dated))) is not None:
+        raise InputError(
+            f"{column.place(row)}: {column.cells[row]!r} differs from {column.cells[0]!r} in its form or its time "
+            "zone; write all times in the same way, like 2026-03-02T14:00:00+01:00"
+        )
     # Excel's format mm:ss.0 hides the hours, so that such a clock starts again after each.
-    cycle = HOUR if not is_dated and _starts_with_minutes(column, stamps[0]) else DAY
-    seconds = [_of_day(column, row, each, is_dated, cycle == HOUR) for row, each in enumerate(stamps)]
+    cycle = HOUR if not is_dated and _starts_with_minutes(column, first) else DAY
+    days = _days(column)
+    seconds = _times_of_day(column, days, is_dated, cycle == HOUR)
     if is_dated:
-        seconds = _with_dates(dates or column, days, seconds, notes)
-    elif _falls(backwards := _unwrapped(seconds[::-1], cycle)[::-1]) and _goes_back(
+        seconds = _with_dates(dates or column, _days(dates) if dates else days, seconds, notes)
+    elif falls(backwards := _unwrapped(seconds[::-1], cycle)[::-1]) and _goes_back(
         _unwrapped(seconds, cycle)
     ):
         seconds = backwards
@@ -40,54 +49,77 @@ def clock_seconds(column: Column, dates: Column | None, notes: list[str]) -> tup
         )
     else:
         seconds = _unwrapped(seconds, cycle)
-    steps = [later - earlier for earlier, later in pairwise(seconds)]
-    if _goes_back(seconds) and not (max(steps) <= 0 if is_dated else _falls(seconds)):
-        row = next(row for row, step in enumerate(steps, start=1) if step < 0)
+    steps = np.diff(seconds)
+    if _goes_back(seconds) and not (steps.max() <= 0 if is_dated else falls(seconds)):
+        row = int((steps < 0).argmax()) + 1
         raise InputError(
             f"{column.place(row)}: the clock goes back from {column.cells[row - 1]!r} to {column.cells[row]!r}; sort "
             "the rows, or export the times in UTC or as the seconds since the start"
         )
-    if stamps[0].offset is None and steps and 0 < (usual := statistics.median(steps)) < HOUR / 2:
-        notes += [
-            f"{column.place(row)}: the clock skips one hour, which is read as a pause; if summer time began, export "
-            "the times in UTC"
-            for row, step in enumerate(steps, start=1)
-            if abs(step - usual - HOUR) <= usual / 2
-        ][:1]
-    return seconds, is_dated or stamps[0].is_afternoon is not None or min(seconds) >= HOUR
+    if (
+        first.offset is None
+        and len(steps)
+        and 0 < (usual := np.median(steps)) < HOUR / 2
+        and (row := first_row(np.abs(steps - usual - HOUR) <= usual / 2)) is not None
+    ):
+        notes.append(
+            f"{column.place(row + 1)}: the clock skips one hour, which is read as a pause; if summer time began, "
+            "export the times in UTC"
+        )
+    return seconds, is_dated or first.is_afternoon is not None or bool(seconds.min() >= HOUR)
 
 
-def _unwrapped(seconds: Sequence[float], cycle: float) -> list[float]:
+def _unwrapped(seconds: Floats, cycle: float) -> Floats:
     """Counting on where the clock starts again, as at midnight."""
-    turns = accumulate(
-        (cycle / 2 < earlier - later < cycle for earlier, later in pairwise(seconds)), initial=0
-    )
-    return [each + count * cycle for each, count in zip(seconds, turns, strict=True)]
+    drops = -np.diff(seconds, prepend=seconds[0])
+    return seconds + np.cumsum((cycle / 2 < drops) & (drops < cycle)) * cycle
 
 
-def _goes_back(seconds: Sequence[float]) -> bool:
-    return any(later < earlier for earlier, later in pairwise(seconds))
+def _goes_back(seconds: Floats) -> bool:
+    return bool((seconds[1:] < seconds[:-1]).any())
 
 
-def _falls(seconds: Sequence[float]) -> bool:
+def falls(seconds: Floats) -> bool:
     """Throughout, and more than once: without a date, one step back may be a clock that was set."""
-    return len(set(seconds)) > 2 and not _goes_back(seconds[::-1])
+    return not _goes_back(seconds[::-1]) and bool((seconds[1:] < seconds[:-1]).sum() > 1)
 
 
-def _stamps(column: Column) -> list[Stamp]:
-    stamps = []
-    for row in range(len(column.cells)):
-        if not (stamp := parse_stamp(column.cell(row))):
-            raise InputError(
-                f"{column.place(row)}: cannot read {column.cells[row]!r:.80} as a time; write it like 14:00:30 or "
-                "2026-03-02 14:00:30"
-            )
-        stamps.append(stamp)
-    return stamps
+def _check_stamps(column: Column) -> None:
+    if (row := first_row(~column.cells.where(is_stamp))) is not None:
+        raise InputError(
+            f"{column.place(row)}: cannot read {column.cell(row)!r:.80} as a time; write it like 14:00:30 or "
+            "2026-03-02 14:00:30"
+        )
 
 
-def _form(stamp: Stamp, day: Stamp) -> tuple[object, ...]:
-    return bool(day.date), stamp.zone, stamp.offset is None
+def _stamp(cell: str) -> Stamp:
+    stamp = parse_stamp(cell)
+    assert stamp
+    return stamp
+
+
+def _zone(stamp: Stamp) -> tuple[str, bool]:
+    return stamp.zone, stamp.offset is None
+
+
+def _split_digits(shape: str, digits: Integers) -> tuple[list[Integers], Integers, Integers]:
+    """The digits of each of the clock's groups, those of its decimals, and all others."""
+    before, decimals = clock_digits(shape)
+    edges = list(accumulate(map(len, _stamp(shape).clock), initial=before))
+    end = edges[-1] + decimals
+    groups = [digits[:, start:stop] for start, stop in pairwise(edges)]
+    return groups, digits[:, edges[-1] : end], np.hstack([digits[:, :before], digits[:, end:]])
+
+
+def _days(column: Column) -> _Days:
+    """A log has few dates and zones, so each is taken apart from one cell: the last that holds it."""
+    last = np.empty(len(column.cells), int)
+    for shape, rows, digits in column.cells.groups(bool):
+        others = whole_numbers(_split_digits(shape, digits)[2])
+        _, found, places = np.unique(others[::-1], return_index=True, return_inverse=True)
+        last[rows[::-1]] = rows[::-1][found][places]
+    is_last = last == np.arange(len(last))
+    return list(map(_stamp, column.cells.only(np.flatnonzero(is_last)))), (np.cumsum(is_last) - 1)[last]
 
 
 def _starts_with_minutes(column: Column, stamp: Stamp) -> bool:
@@ -105,51 +137,67 @@ def _starts_with_minutes(column: Column, stamp: Stamp) -> bool:
     )
 
 
-def _of_day(column: Column, row: int, stamp: Stamp, is_dated: bool, starts_with_minutes: bool) -> float:
-    groups, days, fraction = list(stamp.clock), stamp.days, stamp.fraction or 0.0
-    # Keysight sets the milliseconds off by a colon, and starts a duration with its days.
-    if len(groups) > 3 and len(groups[-1]) == 3:
-        fraction = int(groups.pop()) / 1000
-    if len(groups) == 4 and not is_dated and (stamp.fraction is not None or len(stamp.clock) == 5):
-        days = int(groups.pop(0))
-    if len(groups) == 2 and starts_with_minutes:
-        groups = [str(part) for part in (*divmod(int(groups[0]), 60), groups[1])]
-    hours, minutes, seconds = (int(group) for group in [*groups, "0", "0", "0"][:3])
-    most_hours = 12 if stamp.is_afternoon is not None else 24 if is_dated else hours
-    if len(groups) > 3 or hours > most_hours or minutes > 59 or seconds > 60:
+def _times_of_day(column: Column, days: _Days, is_dated: bool, starts_with_minutes: bool) -> Floats:
+    stamps, places = days
+    whole_days, offsets = np.array([(each.days, each.offset or 0) for each in stamps]).T
+    seconds, is_wrong = np.empty(len(places)), np.empty(len(places), bool)
+    for shape, rows, digits in column.cells.groups(bool):
+        own = places[rows]
+        of_day, is_wrong[rows] = _of_day(shape, digits, whole_days[own], is_dated, starts_with_minutes)
+        seconds[rows] = of_day - offsets[own]
+    if (row := first_row(is_wrong)) is not None:
         raise InputError(
             f"{column.place(row)}: cannot read {column.cells[row]!r} as a time; write it like 14:00:30.25"
         )
+    return seconds
+
+
+def _of_day(
+    shape: str, digits: Integers, days: Integers, is_dated: bool, starts_with_minutes: bool
+) -> tuple[Floats, Mask]:
+    """The seconds that clocks of one shape show, and which of them cannot be."""
+    stamp, (clock, decimals, _) = _stamp(shape), _split_digits(shape, digits)
+    groups, fraction = list(map(whole_numbers, clock)), floats("." + "1" * decimals.shape[1], decimals)
+    # Keysight sets the milliseconds off by a colon, and starts a duration with its days.
+    if len(groups) > 3 and len(stamp.clock[-1]) == 3:
+        fraction = groups.pop() / 1000
+    if len(groups) == 4 and not is_dated and (stamp.fraction is not None or len(stamp.clock) == 5):
+        days = groups.pop(0)
+    if len(groups) == 2 and starts_with_minutes:
+        groups = [*np.divmod(groups[0], 60), groups[1]]
+    hours, minutes, seconds = [*groups, *3 * [np.zeros_like(days)]][:3]
+    most_hours = 12 if stamp.is_afternoon is not None else 24 if is_dated else hours
+    is_wrong = (hours > most_hours) | (minutes > 59) | (seconds > 60) | (len(groups) > 3)
     if stamp.is_afternoon is not None:
         hours = hours % 12 + 12 * stamp.is_afternoon
-    return days * DAY + hours * HOUR + minutes * 60 + seconds + fraction - (stamp.offset or 0)
+    return days * DAY + hours * HOUR + minutes * 60 + seconds + fraction, is_wrong
 
 
-def _with_dates(
-    column: Column, days: Sequence[Stamp], of_day: Sequence[float], notes: list[str]
-) -> list[float]:
+def _with_dates(column: Column, days: _Days, of_day: Floats, notes: list[str]) -> Floats:
     """Each order of day and month is tried. The choice matters only if they give different durations."""
     named = _DATE_FORMAT.search(f"{column.name} {column.unit}".lower())
-    readings: dict[str, list[float]] = {}
+    stamps, places = days
+    readings: dict[str, Floats] = {}
     for order in [order for order in _ORDERS if not named or order == "".join(named.groups())]:
         # A spreadsheet saves the dates that it has understood with their year first, whatever the title says.
-        numbers = {day.date: _day_number(day, order) for day in days}
-        if all(numbers.values()) and (named or any(order in day.orders for day in days)):
-            first = numbers[days[0].date]
-            readings[order] = [(numbers[d.date] - first) * DAY + s for d, s in zip(days, of_day, strict=True)]
+        numbers = {day.date: _day_number(day, order) for day in stamps}
+        if all(numbers.values()) and (named or any(order in day.orders for day in stamps)):
+            counted = np.array([numbers[day.date] for day in stamps])
+            readings[order] = ((counted - counted[places[0]]) * DAY)[places] + of_day
     if not readings:
         raise InputError(
             f"{column.origin}, column {column.name!r}: no order of day and month fits all its dates; write them like "
             "2026-03-02"
         )
-    ordered = {order: times for order, times in readings.items() if sorted(times) in (times, times[::-1])}
-    readings = ordered or dict([readings.popitem()])
-    longest = {
-        order: max((abs(later - earlier) for earlier, later in pairwise(times)), default=0)
+    ordered = {
+        order: times
         for order, times in readings.items()
+        if not (_goes_back(times) and _goes_back(times[::-1]))
     }
+    readings = ordered or dict([readings.popitem()])
+    longest = {order: float(np.abs(np.diff(times)).max(initial=0)) for order, times in readings.items()}
     best = min(longest, key=longest.__getitem__)
-    if others := [order for order in readings if readings[order] != readings[best]]:
+    if others := [order for order in readings if (readings[order] != readings[best]).any()]:
         doubt = f"{column.origin}, column {column.name!r}: the dates may be {_ORDERS[best]} or {_ORDERS[others[0]]}"
         fix = 'head the column like "time [dd/mm/yyyy]" or "time [mm/dd/yyyy]"'
         if longest[best] >= DAY or min(longest[order] for order in others) < 20 * DAY:

@@ -1,16 +1,19 @@
 """A table that has been read: its columns by name, and their values in SI."""
 
-import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
 
 from ...errors import InputError
 from ..names import find_name, listed, suggestion
 from ..units import LENGTH, Kind, measure, parse_unit, split_quantity
-from .cells import UNSAVED, is_missing, is_overload
-from .numbers import PLAIN
+from .cells import UNSAVED, is_missing, missing, overloads
+from .numbers import PLAIN, plain_values
+from .packed import Cells, Floats, Integers, Mask, first_row, rows_of
 from .stamps import is_stamp
 from .titles import average_among, split_title
 
@@ -18,8 +21,10 @@ from .titles import average_among, split_title
 _UNIT_ENDING = re.compile(r"_(s|ms|degC|W)$")
 # A number before its unit, if any. In "4.9×10⁻³ K" the digits alone do not give the step.
 _WRITTEN = re.compile(rf"(?>{PLAIN.pattern})(?!\s*[x×·*])")
+_DECIMAL = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)")
 # In kelvin. No contact sensor reads more, so such a number is a logger's code, like 9999.9.
 HOTTEST = 3300.0
+_LINES_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +38,9 @@ class Column:
 
     name: str
     unit: str
-    cells: Sequence[str]
+    cells: Cells
     origin: str
-    lines: Sequence[int] = ()
+    lines: Integers
     labels: Sequence[str] = ()
 
     @property
@@ -43,10 +48,19 @@ class Column:
         ending = _UNIT_ENDING.search(self.name)
         return self.unit or (ending[1] if ending else "")
 
-    @property
+    @cached_property
     def first(self) -> str:
         """The first cell that holds a reading."""
-        return next((cell for cell in self.cells if not is_missing(cell)), "")
+        rows = rows_of(self.cells.where(lambda shape: PLAIN.fullmatch(shape) or not is_missing(shape)))
+        return next((cell for row in rows if not is_missing(cell := self.cells[row])), "")
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(self.cells.shapes)
+
+    @cached_property
+    def _numbers(self) -> Floats:
+        return plain_values(self.cells)
 
     def measures(self, *kinds: Kind) -> bool:
         """Whether its unit, in the title or in the first cell, is of one of these kinds."""
@@ -58,75 +72,90 @@ class Column:
 
     def texts(self) -> list[str]:
         """Each cell as it would stand in a case file: a bare number gets the column's unit."""
-        self._refuse_codes(is_missing)
+        self._refuse_codes(missing(self.cells, self._numbers))
         return [self._text(row, self.unit) for row in range(len(self.cells))]
 
     def measure(self, *kinds: Kind) -> tuple[list[float], Kind]:
+        values, kind = self.measured(*kinds)
+        return values.tolist(), kind
+
+    def measured(self, *kinds: Kind) -> tuple[Floats, Kind]:
         """The SI values, and which of the kinds they are. No reading may be missing."""
         if kinds == (LENGTH,):
             return self.axis(LENGTH), LENGTH
-        self._refuse_codes(is_missing)
+        self._refuse_codes(missing(self.cells, self._numbers))
         values, kind = self._in_si(kinds)
-        if kind.is_temperature and max(values, default=0) >= HOTTEST:
-            row = values.index(max(values))
+        if kind.is_temperature and values.max(initial=0) >= HOTTEST:
+            row = int(values.argmax())
             raise InputError(
                 f"{self.place(row)}: {self.cells[row]:.80} is hotter than a sensor reads, so it may be a logger's "
                 "code; correct or remove the row"
             )
         return values, kind
 
-    def axis(self, kind: Kind) -> list[float]:
+    def axis(self, kind: Kind) -> Floats:
         """The times, places or temperatures that a table runs over. These are no readings, so may be −9999."""
-        self._refuse_codes(lambda cell: is_overload(float(cell)))
+        self._refuse_codes(overloads(self._numbers))
         return self._in_si((kind,))[0]
 
-    def _refuse_codes(self, is_code: Callable[[str], bool]) -> None:
-        for row, cell in enumerate(self.cells):
-            if PLAIN.fullmatch(cell) and is_code(cell):
-                raise InputError(
-                    f"{self.place(row)}: {cell:.80} marks an overload or a missing reading; correct or remove the row"
-                )
+    def _refuse_codes(self, is_code: Mask) -> None:
+        if (row := first_row(is_code & ~np.isnan(self._numbers))) is not None:
+            raise InputError(
+                f"{self.place(row)}: {self.cells[row]:.80} marks an overload or a missing reading; correct or remove "
+                "the row"
+            )
 
-    def _in_si(self, kinds: Sequence[Kind]) -> tuple[list[float], Kind]:
-        values: list[float] = []
-        unit = None
-        for row, cell in enumerate(self.cells):
-            is_bare = PLAIN.fullmatch(cell)
-            value = unit.to_si(float(cell), kinds[0].is_temperature) if unit and is_bare else math.nan
-            if not math.isfinite(value) or (kinds[0].is_temperature and value <= 0):
-                value, kind = self._measure(row, self.unit_text, kinds)
-                kinds, unit = (kind,), parse_unit(self.unit_text) if is_bare else unit
-            values.append(value)
+    def _in_si(self, kinds: Sequence[Kind]) -> tuple[Floats, Kind]:
+        """The first bare number proves the column's unit. After it, only the other cells are read one by one."""
+        values = np.full(len(self.cells), np.nan)
+
+        def read(rows: Iterable[int]) -> None:
+            nonlocal kinds
+            for row in rows:
+                values[row], kind = self._measure(row, self.unit_text, kinds)
+                kinds = (kind,)
+
+        bare = first_row(~np.isnan(self._numbers))
+        read(range(len(values) if bare is None else bare + 1))
+        if bare is not None:
+            is_temperature, later = kinds[0].is_temperature, slice(bare + 1, None)
+            with np.errstate(over="ignore"):
+                values[later] = parse_unit(self.unit_text).to_si(self._numbers[later], is_temperature)
+            read(rows_of(~np.isfinite(values) | (is_temperature & (values <= 0))))
         return values, kinds[0]
 
     def values(self, kind: Kind) -> list[float]:
         return self.measure(kind)[0]
 
     def readings(self, kind: Kind, notes: list[str]) -> list[int]:
-        """The rows that hold a reading. The others are told in `notes`."""
-        unit = (
-            parse_unit(self.unit_text)
-            if kind.is_temperature and self.unit_text and self.measures(kind)
-            else None
-        )
-        missing = {
-            row: repr(cell) if cell else "empty"
-            for row, cell in enumerate(self.cells)
-            if is_missing(cell)
-            or (unit and PLAIN.fullmatch(cell) and not 0 < unit.to_si(float(cell)) < HOTTEST)
-        }
-        if missing:
+        return list(rows_of(self.has_reading(kind, notes)))
+
+    def has_reading(self, kind: Kind, notes: list[str]) -> Mask:
+        """Which rows hold a reading. The others are told in `notes`."""
+        is_left_out = missing(self.cells, self._numbers)
+        if kind.is_temperature and self.unit_text and self.measures(kind):
+            with np.errstate(over="ignore"):
+                kelvin = parse_unit(self.unit_text).to_si(self._numbers)
+            is_left_out |= (kelvin <= 0) | (kelvin >= HOTTEST)
+        if count := len(rows := np.flatnonzero(is_left_out)):
+            named = [
+                f"line {self.lines[row]} ({repr(self.cells[row]) if self.cells[row] else 'empty'})"
+                for row in rows[:_LINES_NAMED]
+            ]
             notes.append(
-                f"{self.origin}, column {self.name!r}: {len(missing)} of {len(self.cells)} readings "
-                f"{'is' if len(missing) == 1 else 'are'} missing or out of range, and left out: "
-                + listed([f"line {self.lines[row]} ({mark})" for row, mark in missing.items()], 5)
+                f"{self.origin}, column {self.name!r}: {count} of {len(self.cells)} readings "
+                f"{'is' if count == 1 else 'are'} missing or out of range, and left out: "
+                + listed(named, _LINES_NAMED, count)
             )
-        return [row for row in range(len(self.cells)) if row not in missing]
+        return ~is_left_out
 
     def last_digit(self) -> float:
         """The finest step in which its numbers are written, in SI; zero if it has none. Trailing zeros may be lost."""
         steps = []
-        for cell in set(self.cells):
+        # A shape shows the decimals, but not the value of an exponent or of a number in a unit.
+        shapes = set(filter(_DECIMAL.fullmatch, self.cells.shapes))
+        others = self.cells.only(np.flatnonzero(~self.cells.where(shapes.__contains__)))
+        for cell in shapes.union(others):
             if (number := _WRITTEN.match(cell.replace(",", "."))) and len(
                 number[0].lower().partition("e")[2]
             ) < 5:
@@ -136,8 +165,9 @@ class Column:
                 )
         return min(steps, default=0.0)
 
-    def only(self, rows: Sequence[int]) -> "Column":
-        return replace(self, cells=[self.cells[row] for row in rows], lines=[self.lines[row] for row in rows])
+    def only(self, rows: Sequence[int] | Integers) -> "Column":
+        places = np.asarray(rows, int)
+        return replace(self, cells=self.cells.only(places), lines=self.lines[places])
 
     def cell(self, row: int) -> str:
         """One that must hold something."""
@@ -148,7 +178,7 @@ class Column:
         return cell
 
     def place(self, row: int) -> str:
-        return f"{self.origin}, {f'line {self.lines[row]}, ' if self.lines else ''}column {self.name!r}"
+        return f"{self.origin}, line {self.lines[row]}, column {self.name!r}"
 
     def _text(self, row: int, unit: str) -> str:
         cell = self.cell(row)
@@ -203,7 +233,7 @@ class Table:
     def left_out(self, used: Iterable[Column]) -> list[str]:
         """A note that lists the other columns, if any of them holds something."""
         kept = set(used)
-        names = [repr(each.name) for each in self.columns if each not in kept and any(each.cells)]
+        names = [repr(each.name) for each in self.columns if each not in kept and not each.is_empty]
         return [f"{self.origin}: these columns are left out: {listed(names, 60)}"] if names else []
 
 

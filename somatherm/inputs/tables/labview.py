@@ -3,12 +3,15 @@
 import re
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ...errors import InputError
 from .cells import is_missing, starts_with_value
 from .clocks import clock_seconds
 from .columns import Column
 from .headers import Header
 from .numbers import PLAIN
+from .packed import pack
 from .rows import Row, check_size
 from .titles import is_unit, split_title
 
@@ -138,8 +141,8 @@ def _timed(segment: _Segment, notes: list[str]) -> list[Row]:
 def _delay(first: _Segment, later: _Segment) -> float:
     stamps = [f"{each.setting('Date')} {each.setting('Time')}" for each in (first, later)]
     (start, end), _ = clock_seconds(
-        Column("Time", "", stamps, "its settings", [first.line, later.line]), None, []
+        Column("Time", "", pack(stamps), "its settings", np.array([first.line, later.line])), None, []
     )
     if end <= start:
         raise InputError(f"its time starts again in line {later.line}; save each part in a file of its own")
-    return end - start
+    return float(end - start)

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 from ...errors import InputError
 from .cells import is_value
@@ -19,6 +20,7 @@ _SPACED_TITLE = re.compile(r"\S+(?:\s+(?:\[[^\]]{0,80}\]|\(\S{0,80}\))(?!\S))?")
 # Titles with spaces in them stand further apart, or end with their unit.
 _TITLE_GAPS = [re.compile(gap) for gap in (r"\s{2,}", r"\s{2,}|(?<=[)\]])\s(?![@(\[])")]
 _LONGEST_TITLES = 200_000
+_PIECE = 65_536
 
 
 def declared_separator(text: str) -> str | None:
@@ -31,19 +33,34 @@ def text_rows(text: str, separator: str | None) -> Iterator[Row]:
     """The rows that are not blank. Without a separator, each line is one cell."""
     if separator == " ":
         return tidy(_spaced_rows(text))
-    reader = csv.reader(io.StringIO(text), delimiter=separator or "\0", skipinitialspace=True)
+    reader = csv.reader(_lines(text), delimiter=separator or "\0", skipinitialspace=True)
     return tidy((reader.line_num, cells) for cells in reader)
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Piece by piece, since `StringIO` copies its text with four bytes for each character."""
+
+    def pieces() -> Iterator[io.StringIO]:
+        start = 0
+        while start < len(text):
+            end = text.find("\n", start + _PIECE) + 1 or len(text)
+            yield io.StringIO(text[start:end])
+            start = end
+
+    return chain.from_iterable(pieces())
 
 
 def _spaced_rows(text: str) -> Iterator[Row]:
     """Words wait for the next row of values, whose width tells how to split them into titles."""
     waiting: list[tuple[int, str]] = []
-    for line, content in enumerate(io.StringIO(text), start=1):
-        content = re.sub(r"^([#%])\s+", r"\1", content.strip())
+    for line, content in enumerate(_lines(text), start=1):
+        if (content := content.strip()).startswith(("#", "%")):
+            content = content[0] + content[1:].lstrip()
         if content and is_value(content.split(maxsplit=1)[0]):
             cells = _SPACED_VALUE.findall(content) if ":" in content[:_LONGEST_TITLES] else content.split()
-            yield from ((number, _titles(words, len(cells))) for number, words in waiting)
-            waiting.clear()
+            if waiting:
+                yield from ((number, _titles(words, len(cells))) for number, words in waiting)
+                waiting.clear()
             yield line, cells
         elif content:
             waiting.append((line, content[:_LONGEST_TITLES]))

@@ -67,6 +67,13 @@ def parse_stamp(cell: str) -> Stamp | None:
     )
 
 
+def clock_digits(cell: str) -> tuple[int, int]:
+    """How many of a stamp's digits stand before its clock, and how many are the clock's decimals."""
+    match = _match(cell)
+    assert match
+    return sum(map(str.isdecimal, match["date"] or match["days"] or "")), len(match["fraction"] or "")
+
+
 def _match(cell: str) -> re.Match[str] | None:
     match = _STAMP.fullmatch(" ".join(cell.split())) if len(cell) <= _LONGEST else None
     return match if match and (match["date"] or match["clock"]) else None

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ...errors import InputError
@@ -12,6 +12,7 @@ from .body import body_rows, columns_of, footer_start, lines_like_values
 from .cells import UNSAVED, is_comment, is_missing, is_value
 from .columns import Column, Table, unsaved_formula
 from .formats import foreign_content, foreign_ending
+from .grid import Grid, grid_of
 from .headers import Header, find_header
 from .labview import is_labview, labview_rows
 from .numbers import is_number
@@ -43,9 +44,10 @@ def read_table(path: Path, sheet: str | None = None, *, drop_footer: bool = Fals
         raise InputError(f"{path}: {foreign_ending(path) or error}") from None
 
 
-def _table(data: bytes, sheet: str | None, drop_footer: bool, origin: str) -> Table:
-    notes: list[str] = []
+def _rows(data: bytes, sheet: str | None, notes: list[str]) -> tuple[Grid, Header, str | None, str | None]:
+    """The rows and their header; for text, also its separator, and its code page if that was guessed."""
     separator = page = None
+    rows: Iterable[Row]
     if data.startswith(b"PK\x03\x04"):
         rows = sheet_rows(data, sheet)
         header = find_header(rows[:_ROWS_SEARCHED], 1)
@@ -65,6 +67,12 @@ def _table(data: bytes, sheet: str | None, drop_footer: bool, origin: str) -> Ta
             or 'it needs a header, like "time [s], power [W]", and then rows with as many values; with decimal '
             "commas, separate the columns by semicolons, and start a title like 101 with a letter"
         )
+    return grid_of(rows), header, separator, page
+
+
+def _table(data: bytes, sheet: str | None, drop_footer: bool, origin: str) -> Table:
+    notes: list[str] = []
+    rows, header, separator, page = _rows(data, sheet, notes)
     body = body_rows(rows, header)
     if drop_footer and (footer := body[(end := footer_start(body)) :]):
         start = " ".join(filter(None, footer[0][1]))
@@ -86,7 +94,7 @@ def _table(data: bytes, sheet: str | None, drop_footer: bool, origin: str) -> Ta
     return Table(columns, origin, [f"{origin}: {note}" for note in notes])
 
 
-def _split(text: str) -> tuple[list[Row], str | None, Header | None]:
+def _split(text: str) -> tuple[Iterable[Row], str | None, Header | None]:
     """The rows under the first separator that gives a header with several columns; else one column."""
     if declared := declared_separator(text):
         text = re.sub(r"(?i)\"?sep=.*", "", text, count=1)
@@ -94,7 +102,7 @@ def _split(text: str) -> tuple[list[Row], str | None, Header | None]:
         first = list(itertools.islice(text_rows(text, separator), _ROWS_SEARCHED))
         header = find_header(first, 2 if separator else 1)
         if header and _is_plausible(first, header, separator):
-            return list(text_rows(text, separator)), separator, header
+            return text_rows(text, separator), separator, header
     return [], None, None
 
 

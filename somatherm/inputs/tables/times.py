@@ -1,17 +1,19 @@
 """Finding a table's time, and counting it from the start of the run."""
 
 import re
-import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
-from itertools import pairwise
+from functools import cached_property
+
+import numpy as np
 
 from ...errors import InputError
 from .. import units
 from .clocks import DAY, clock_seconds
 from .columns import Column, Table
+from .digits import rounded, since_first
 from .numbers import PLAIN
+from .packed import Floats
 from .stamps import parse_stamp
 from .titles import names_time
 
@@ -24,7 +26,7 @@ _SERIAL_DAYS = (36526, 73051)
 _FRACTIONS = {"ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3, "milliseconds": 1e-3, "us": 1e-6, "µs": 1e-6}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Times:
     """Each row's seconds since the start of the run, the columns that they come from, and what to tell.
 
@@ -33,11 +35,15 @@ class Times:
         is_absolute: Whether it shows moments, which count from the earliest, rather than durations.
     """
 
-    seconds: list[float]
+    array: Floats
     columns: list[Column]
     notes: list[str]
     zero: float
     is_absolute: bool
+
+    @cached_property
+    def seconds(self) -> list[float]:
+        return list(self.array.tolist())
 
 
 def time_columns(columns: Sequence[Column]) -> list[Column]:
@@ -67,13 +73,15 @@ def read_times(table: Table, candidates: Sequence[Column], how_to_choose: str, s
 
 def _check_agreement(one: Times, other: Times, how_to_choose: str) -> None:
     """A scanner stamps each channel a little later than the one before, but within the same scan."""
-    step = statistics.median([abs(later - earlier) for earlier, later in pairwise(one.seconds)] or [0.0])
-    lags = [own - theirs for own, theirs in zip(one.seconds, other.seconds, strict=True)]
-    if max(lags) - min(lags) > step:
+    if np.ptp(one.array - other.array) > _usual_step(one.array):
         first, second = one.columns[0], other.columns[0]
         raise InputError(
             f"{first.origin}: the columns {first.name!r} and {second.name!r} hold different times; {how_to_choose}"
         )
+
+
+def _usual_step(seconds: Floats) -> float:
+    return float(np.median(np.abs(np.diff(seconds)))) if len(seconds) > 1 else 0.0
 
 
 def _has_clock(column: Column) -> bool:
@@ -106,24 +114,24 @@ def _read(table: Table, column: Column, start: float) -> Times:
     else:
         (seconds, origin), columns = _from_numbers(_with_unit(column, notes), notes), [column]
         is_absolute = bool(origin)
-    first = min(seconds)
-    row = seconds.index(first)
+    row = int(seconds.argmin())
+    first = float(seconds[row])
     if is_absolute:
         when = f"{_beside(start)} the table's first time" if start else "at the table's first time"
         notes.append(f"{column.place(row)}: the run starts {when}, {column.cells[row]}")
-        seconds, origin = [round(each - first, 9) for each in seconds], origin + first
+        seconds, origin = rounded(seconds - first, 9), origin + first
     elif is_clock and first:
         notes.append(
             f"{column.place(row)}: {column.cells[row]} is read as {_beside(first - start)} the start of the run"
         )
-    return Times([each - start for each in seconds], columns, notes, origin + start, is_absolute)
+    return Times(seconds - start, columns, notes, origin + start, is_absolute)
 
 
 def _beside(seconds: float) -> str:
     return f"{abs(seconds):g} s {'before' if seconds < 0 else 'after'}"
 
 
-def _from_clock(table: Table, column: Column, notes: list[str]) -> tuple[list[float], bool, list[Column]]:
+def _from_clock(table: Table, column: Column, notes: list[str]) -> tuple[Floats, bool, list[Column]]:
     stamp, dates = parse_stamp(column.first), None
     if stamp and not stamp.date:
         dates = next(filter(_is_date, table.columns), None)
@@ -131,12 +139,12 @@ def _from_clock(table: Table, column: Column, notes: list[str]) -> tuple[list[fl
     columns = [column, *filter(None, [dates])]
     for beside in table.columns[table.columns.index(column) + 1 :][:1]:
         if factor := _FRACTIONS.get(beside.name.lower()):
-            parts = [factor * each for each in replace(beside, unit="").values(units.FRACTION)]
+            parts = factor * replace(beside, unit="").measured(units.FRACTION)[0]
             # Milliseconds that pass a thousand are a time of their own, and a clock may show its own already.
-            if min(parts) >= 0 and max(parts) < 1 and not any(each % 1 for each in seconds):
-                seconds = [whole + part for whole, part in zip(seconds, parts, strict=True)]
+            if parts.min() >= 0 and parts.max() < 1 and not (seconds % 1).any():
+                seconds = seconds + parts
                 columns.append(beside)
-    if repeated := len(seconds) - len(set(seconds)):
+    if repeated := np.count_nonzero(np.diff(np.sort(seconds)) == 0):
         notes.append(
             f"{column.origin}, column {column.name!r}: {repeated} of its times repeat an earlier one; if the clock is "
             "too coarse for the readings, export it with more digits"
@@ -160,30 +168,28 @@ def _with_unit(column: Column, notes: list[str]) -> Column:
     return replace(column, unit="d")
 
 
-def _from_numbers(column: Column, notes: list[str]) -> tuple[list[float], float]:
+def _from_numbers(column: Column, notes: list[str]) -> tuple[Floats, float]:
     """The seconds, and the moment of an epoch that they count from; zero if they are durations."""
     seconds = column.axis(units.TIME)
-    if min(seconds) < _ABSOLUTE:
+    if seconds.min() < _ABSOLUTE:
         return seconds, 0.0
-    if min(seconds) > 100 * _EPOCH_RANGE[1]:
+    if seconds.min() > 100 * _EPOCH_RANGE[1]:
         raise InputError(
             f"{column.place(0)}: {column.first} is too large for a time in {column.unit_text}; if it is a Unix time "
             'in milliseconds, head the column "time [ms]"'
         )
-    origin = seconds[0]
-    seconds = [each - origin for each in seconds]
-    if all(PLAIN.fullmatch(cell) and not re.search(r"[eE].{4}", cell) for cell in column.cells):
-        # A double would lose the last digits of so long a number.
-        factor, first = units.parse_unit(column.unit_text).factor, Decimal(column.first)
-        seconds = [float(Decimal(cell) - first) * factor for cell in column.cells]
-        steps = [abs(later - earlier) for earlier, later in pairwise(seconds)]
+    origin = float(seconds[0])
+    seconds = seconds - origin
+    if all(PLAIN.fullmatch(shape) and not re.search(r"[eE].{4}", shape) for shape in column.cells.shapes):
+        factor = units.parse_unit(column.unit_text).factor
+        seconds = since_first(column.cells) * factor
         # Whole seconds are what a logger counted, but decimals of a day are rounded.
-        if factor == DAY and steps and (digit := column.last_digit()) > statistics.median(steps) / 100:
+        if factor == DAY and len(seconds) > 1 and (digit := column.last_digit()) > _usual_step(seconds) / 100:
             notes.append(
                 f"{column.origin}, column {column.name!r}: its days give the time only to {digit:.3g} s; export them "
                 "with more decimals"
             )
-    if len(seconds) > 1 and min(seconds) == max(seconds):
+    if len(seconds) > 1 and seconds.min() == seconds.max():
         raise InputError(
             f"{column.place(0)}: all times are {column.first}; export them with all their digits"
         )

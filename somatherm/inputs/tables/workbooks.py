@@ -24,8 +24,7 @@ def sheet_rows(data: bytes, sheet: str | None) -> list[Row]:
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > _MAX_UNPACKED_BYTES:
-                raise InputError(f"it unpacks to more than the limit of {_MAX_UNPACKED_BYTES / 1e9:g} GB")
+            _check_unpacked(sum(part.file_size for part in archive.infolist()))
             if not (
                 books := [name for name in archive.namelist() if re.fullmatch(r"xl/workbook\d*\.xml", name)]
             ):
@@ -39,11 +38,19 @@ def sheet_rows(data: bytes, sheet: str | None) -> list[Row]:
                 for only in (True, False)
             )
             name = _chosen({page.title: page for page in saved.worksheets}, sheet)
-            return list(_page_rows(saved[name], _unsaved(saved[name], written[name], is_uncalculated)))
+            rows = list(_page_rows(saved[name], _unsaved(saved[name], written[name], is_uncalculated)))
+        # A workbook stores a text once, however many cells hold it.
+        _check_unpacked(sum(len(cell) for _, cells in rows for cell in cells))
+        return rows
     except InputError:
         raise
     except Exception:  # A damaged workbook raises whatever its zip or XML reader does.
         raise InputError("it is damaged or cut short; save it again as xlsx or CSV") from None
+
+
+def _check_unpacked(size: int) -> None:
+    if size > _MAX_UNPACKED_BYTES:
+        raise InputError(f"it unpacks to more than the limit of {_MAX_UNPACKED_BYTES / 1e9:g} GB")
 
 
 def _chosen(pages: dict[str, Any], sheet: str | None) -> str:
