@@ -17,6 +17,7 @@ from somatherm.inputs.tables import cells as table_cells, grid, packed, rows as 
 from somatherm.inputs.tables.digits import rounded, since_first
 from somatherm.inputs.tables.numbers import plain_values
 from somatherm.inputs.tables.packed import pack
+from somatherm.inputs.tables.repeats import text_grid
 from somatherm.inputs.tables.table import read_table
 from somatherm.inputs.tables.times import read_times, time_columns
 
@@ -61,6 +62,20 @@ def test_packed_cells_keep_their_text(texts):
     cells = pack(texts)
     assert list(cells) == [cells[row] for row in range(len(cells))] == texts
     assert list(cells[::-2]) == texts[::-2]
+
+
+@few
+@given(
+    st.lists(
+        st.sampled_from(["1,20", "3,45", "06,7", '8,"9', '2"', "", " , ", "a 1", "b 2", "4 5", "6 7", "9"])
+    ),
+    st.sampled_from([",", " ", "2", None]),
+)
+@example(["1,20", '8,"9', "3,45", '2"', "3,45", '7,"6', '5"', '4"'], ",")
+@example(["4 5", "a b  c", "6 7", "a b  c", "", "1 2 3", "8 9"], " ")
+def test_lines_of_one_shape_give_the_rows_that_each_gives_alone(lines, separator):
+    text = "\n".join(lines * 2)
+    assert list(text_grid(text, separator)) == list(table_rows.text_rows(text, separator))
 
 
 def test_numbers_are_read_to_the_last_bit():

@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import overload
 
 import numpy as np
@@ -18,12 +18,14 @@ class Grid(Sequence[Row]):
     Attributes:
         cells: An empty one, which fills up short rows, and then those of each row in turn.
         firsts: Where each row starts among them, and `widths` how many it has.
+        shifts: Rows of one shape may share their cells. Each has its own digits, so much further on in the stream.
     """
 
     cells: Cells
     lines: Integers
     firsts: Integers
     widths: Integers
+    shifts: Integers
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -36,13 +38,17 @@ class Grid(Sequence[Row]):
         if isinstance(place, slice):
             return self.only(place)
         first, width = self.firsts.item(place), self.widths.item(place)
-        return self.lines.item(place), [self.cells[each] for each in range(first, first + width)]
+        shift = self.shifts.item(place)
+        return self.lines.item(place), [
+            self.cells.shifted(each, shift) for each in range(first, first + width)
+        ]
 
-    def only(self, rows: Mask | slice) -> "Grid":
-        return Grid(self.cells, self.lines[rows], self.firsts[rows], self.widths[rows])
+    def only(self, rows: Mask | Integers | slice) -> "Grid":
+        return Grid(self.cells, self.lines[rows], self.firsts[rows], self.widths[rows], self.shifts[rows])
 
     def column(self, place: int) -> Cells:
-        return self.cells.only(np.where(self.widths > place, self.firsts + place, 0))
+        cells = self.cells.only(np.where(self.widths > place, self.firsts + place, 0))
+        return replace(cells, starts=np.add(cells.starts, self.shifts, dtype=np.int32))
 
 
 def grid_of(rows: Iterable[Row]) -> Grid:
@@ -61,4 +67,5 @@ def grid_of(rows: Iterable[Row]) -> Grid:
 
     cells = pack_blocks(blocks())
     counts = np.asarray(widths)
-    return Grid(cells, np.asarray(lines), np.cumsum(counts, dtype=counts.dtype) - counts + 1, counts)
+    firsts = np.cumsum(counts, dtype=counts.dtype) - counts + 1
+    return Grid(cells, np.asarray(lines), firsts, counts, np.zeros(len(counts), np.int32))

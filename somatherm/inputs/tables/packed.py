@@ -50,12 +50,16 @@ class Cells(Sequence[str]):
     def __getitem__(self, row: int | slice) -> "str | Cells":
         if isinstance(row, slice):
             return self.only(row)
-        return self._text(self.shape_of.item(row), self.starts.item(row))
+        return self.shifted(row, 0)
 
     def __iter__(self) -> Iterator[str]:
         for first in range(0, len(self), BLOCK):
             block = slice(first, first + BLOCK)
             yield from map(self._text, self.shape_of[block].tolist(), self.starts[block].tolist())
+
+    def shifted(self, row: int, shift: int) -> str:
+        """A cell's shape, filled with the digits that stand so much further on."""
+        return self._text(self.shape_of.item(row), self.starts.item(row) + shift)
 
     def _text(self, place: int, start: int) -> str:
         shape = self.shapes[place].replace("0", "1")
@@ -115,7 +119,7 @@ def pack_blocks(blocks: Iterable[Sequence[str]]) -> Cells:
     found, streams = [np.zeros(0, np.int32)], []
     for block in filter(None, blocks):
         joined = _BETWEEN.join(map(str.encode, block))
-        found.append(np.fromiter(map(places.__getitem__, _shaped(joined).split(_BETWEEN)), np.int32))
+        found.append(np.fromiter(map(places.__getitem__, shaped(joined).split(_BETWEEN)), np.int32))
         streams.append(joined.translate(None, _NO_DIGITS))
     shapes = [shape.decode() for shape in places]
     shape_of = np.concatenate(found, dtype=np.min_scalar_type(len(shapes)), casting="unsafe")
@@ -125,10 +129,11 @@ def pack_blocks(blocks: Iterable[Sequence[str]]) -> Cells:
 
 
 def shape(cell: str) -> str:
-    return _shaped(cell.encode()).decode()
+    return shaped(cell.encode()).decode()
 
 
-def _shaped(text: bytes) -> bytes:
+def shaped(text: bytes) -> bytes:
+    """The shape of UTF-8 text."""
     ones = np.frombuffer(text.translate(_ONES), np.uint8)
     leads = np.frombuffer(text, np.uint8) == _ZERO
     leads[1:] &= ones[:-1] != _ZERO + 1

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from ...errors import InputError
@@ -31,29 +31,29 @@ def declared_separator(text: str) -> str | None:
 
 def text_rows(text: str, separator: str | None) -> Iterator[Row]:
     """The rows that are not blank. Without a separator, each line is one cell."""
+    return tidy(split_lines(chain.from_iterable(map(io.StringIO, pieces(text))), separator))
+
+
+def split_lines(lines: Iterable[str], separator: str | None) -> Iterator[Row]:
     if separator == " ":
-        return tidy(_spaced_rows(text))
-    reader = csv.reader(_lines(text), delimiter=separator or "\0", skipinitialspace=True)
-    return tidy((reader.line_num, cells) for cells in reader)
+        return _spaced_rows(lines)
+    reader = csv.reader(lines, delimiter=separator or "\0", skipinitialspace=True)
+    return ((reader.line_num, cells) for cells in reader)
 
 
-def _lines(text: str) -> Iterator[str]:
-    """Piece by piece, since `StringIO` copies its text with four bytes for each character."""
-
-    def pieces() -> Iterator[io.StringIO]:
-        start = 0
-        while start < len(text):
-            end = text.find("\n", start + _PIECE) + 1 or len(text)
-            yield io.StringIO(text[start:end])
-            start = end
-
-    return chain.from_iterable(pieces())
+def pieces(text: str) -> Iterator[str]:
+    """Some whole lines at a time, since `StringIO` copies its text with four bytes for each character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _PIECE) + 1 or len(text)
+        yield text[start:end]
+        start = end
 
 
-def _spaced_rows(text: str) -> Iterator[Row]:
+def _spaced_rows(lines: Iterable[str]) -> Iterator[Row]:
     """Words wait for the next row of values, whose width tells how to split them into titles."""
     waiting: list[tuple[int, str]] = []
-    for line, content in enumerate(_lines(text), start=1):
+    for line, content in enumerate(lines, start=1):
         if (content := content.strip()).startswith(("#", "%")):
             content = content[0] + content[1:].lstrip()
         if content and is_value(content.split(maxsplit=1)[0]):

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from ...errors import InputError
@@ -16,6 +16,7 @@ from .grid import Grid, grid_of
 from .headers import Header, find_header
 from .labview import is_labview, labview_rows
 from .numbers import is_number
+from .repeats import text_grid
 from .rows import SEPARATORS, Row, declared_separator, text_rows
 from .stamps import is_stamp
 from .workbooks import sheet_rows
@@ -47,7 +48,7 @@ def read_table(path: Path, sheet: str | None = None, *, drop_footer: bool = Fals
 def _rows(data: bytes, sheet: str | None, notes: list[str]) -> tuple[Grid, Header, str | None, str | None]:
     """The rows and their header; for text, also its separator, and its code page if that was guessed."""
     separator = page = None
-    rows: Iterable[Row]
+    rows: Sequence[Row]
     if data.startswith(b"PK\x03\x04"):
         rows = sheet_rows(data, sheet)
         header = find_header(rows[:_ROWS_SEARCHED], 1)
@@ -67,7 +68,7 @@ def _rows(data: bytes, sheet: str | None, notes: list[str]) -> tuple[Grid, Heade
             or 'it needs a header, like "time [s], power [W]", and then rows with as many values; with decimal '
             "commas, separate the columns by semicolons, and start a title like 101 with a letter"
         )
-    return grid_of(rows), header, separator, page
+    return rows if isinstance(rows, Grid) else grid_of(rows), header, separator, page
 
 
 def _table(data: bytes, sheet: str | None, drop_footer: bool, origin: str) -> Table:
@@ -94,7 +95,7 @@ def _table(data: bytes, sheet: str | None, drop_footer: bool, origin: str) -> Ta
     return Table(columns, origin, [f"{origin}: {note}" for note in notes])
 
 
-def _split(text: str) -> tuple[Iterable[Row], str | None, Header | None]:
+def _split(text: str) -> tuple[Sequence[Row], str | None, Header | None]:
     """The rows under the first separator that gives a header with several columns; else one column."""
     if declared := declared_separator(text):
         text = re.sub(r"(?i)\"?sep=.*", "", text, count=1)
@@ -102,7 +103,7 @@ def _split(text: str) -> tuple[Iterable[Row], str | None, Header | None]:
         first = list(itertools.islice(text_rows(text, separator), _ROWS_SEARCHED))
         header = find_header(first, 2 if separator else 1)
         if header and _is_plausible(first, header, separator):
-            return text_rows(text, separator), separator, header
+            return text_grid(text, separator), separator, header
     return [], None, None
 
 
