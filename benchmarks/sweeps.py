@@ -1,7 +1,10 @@
-"""Sweeps beside a plain DOLFINx loop and beside single runs. Usage: sweeps.py [GROUP]..."""
+"""Sweeps beside a plain DOLFINx loop and beside single runs.
+
+Usage: sweeps.py [GROUP]...; thousand_points by default, or other_ways, thirty_points or remeshed_points.
+"""
 
 import json
-import os
+import statistics
 import sys
 import tempfile
 from pathlib import Path
@@ -10,10 +13,11 @@ import numpy as np
 from measure import SOMATHERM, measure, report
 from peers.export import export
 
-from somatherm import Simulator, load_case, load_sweep
+from somatherm import Simulator, Sweep, load_case, load_sweep
 from somatherm.storage.files import flatten
 
 HERE = Path(__file__).absolute().parent
+THOUSAND = "battery_power=0W:3W:10", "ambient=15degC:40degC:10", "regions.skin.perfusion=0.0009/s:0.003/s:10"
 
 
 def timed_sweep(case: str, out: Path, *ranges: str, jobs: int | None = None) -> float:
@@ -21,42 +25,31 @@ def timed_sweep(case: str, out: Path, *ranges: str, jobs: int | None = None) -> 
     return measure([SOMATHERM, "sweep", case, *options, "--out", out]).seconds
 
 
+def plain_loop(table: Sweep, variant: str, folder: Path) -> float:
+    """Its seconds for all the points, from a sample of neighbours in the sweep's order, as the loop would meet them."""
+    sample, case = range(495, 507), load_case("wearable")
+    export([case.with_values(table.points[index]) for index in sample], 1.0, folder / "model.npz")
+    peer = [sys.executable, HERE / "peers" / "wearable_dolfinx_loop.py", folder / "model.npz", variant]
+    loop = json.loads(measure(["env", "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", *peer]).output)
+    seconds = len(table) * float(loop["seconds_a_point"])
+    report(f"plain loop with {variant}, 1,000 points from a sample of {len(sample)}", seconds, "s")
+    apart = np.abs(loop["peaks_K"] - table["max_degC"][sample] - 273.15).max()
+    report("  its peaks against ours", apart, "K", 0.01)
+    return seconds
+
+
 def thousand_points(folder: Path) -> None:
     single = measure([SOMATHERM, "run", "wearable"], 3).seconds
-    ranges = (
-        "battery_power=0W:3W:10",
-        "ambient=15degC:40degC:10",
-        "regions.skin.perfusion=0.0009/s:0.003/s:10",
-    )
-    seconds = timed_sweep("wearable", folder / "sweep", *ranges)
-    alone = timed_sweep("wearable", folder / "alone", *ranges, jobs=1)
-    table, case = load_sweep(folder / "sweep").complete(), load_case("wearable")
+    # The machine's speed drifts, so the loop runs between the sweeps.
+    times = [timed_sweep("wearable", folder / "first", *THOUSAND)]
+    table, case = load_sweep(folder / "first").complete(), load_case("wearable")
+    loop = plain_loop(table, "mumps", folder)
+    times += [timed_sweep("wearable", folder / name, *THOUSAND) for name in ("second", "third")]
+    seconds = statistics.median(times)
     report("1,000 points, start to finish", seconds, "s")
-    report("  with one worker", alone, "s")
     report("  points that needed a full solve", (table["method"] == "full").sum())
     report("  in single runs", seconds / single, "x", 5)
-
-    # Neighbours in the sweep's order, as the loop would meet them.
-    sample = range(495, 507)
-    export([case.with_values(table.points[index]) for index in sample], 1.0, folder / "model.npz")
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    peer = [sys.executable, HERE / "peers" / "wearable_dolfinx_loop.py", folder / "model.npz"]
-    loops = {variant: json.loads(measure([*peer, variant]).output) for variant in ("mumps", "gamg")}
-    for variant, loop in loops.items():
-        report(
-            f"plain loop with {variant}, 1,000 points from a sample of {len(sample)}",
-            1000 * loop["seconds_a_point"],
-            "s",
-        )
-        report(
-            "  its peaks against ours",
-            np.abs(loop["peaks_K"] - table["max_degC"][sample] - 273.15).max(),
-            "K",
-            0.01,
-        )
-    best = 1000 * min(loop["seconds_a_point"] for loop in loops.values())
-    report("the faster loop over the sweep", best / seconds, "x", least=100)
-    report("the faster loop over the sweep with one worker", best / alone, "x")
+    report("the loop over the sweep", loop / seconds, "x", least=150)
 
     simulator, worst = Simulator(), 0.0
     for index in np.random.default_rng(0).choice(len(table), 50, replace=False):
@@ -65,6 +58,15 @@ def thousand_points(folder: Path) -> None:
             worst, *(abs(value - table[key][index]) for key, value in flatten(full) if key.endswith("_degC"))
         )
     report("50 random points against full solves, every temperature", worst, "K", 0.01)
+
+
+def other_ways(folder: Path) -> None:
+    """The thousand points with one worker, and the loop with each of its solvers."""
+    alone = timed_sweep("wearable", folder / "alone", *THOUSAND, jobs=1)
+    table = load_sweep(folder / "alone").complete()
+    report("1,000 points with one worker", alone, "s")
+    best = min(plain_loop(table, variant, folder) for variant in ("mumps", "gamg"))
+    report("the faster loop over that", best / alone, "x")
 
 
 def thirty_points(folder: Path) -> None:
@@ -91,7 +93,7 @@ def remeshed_points(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    groups = {each.__name__: each for each in (thousand_points, thirty_points, remeshed_points)}
-    for name in sys.argv[1:] or groups:
+    groups = {each.__name__: each for each in (thousand_points, other_ways, thirty_points, remeshed_points)}
+    for name in sys.argv[1:] or ["thousand_points"]:
         with tempfile.TemporaryDirectory() as scratch:
             groups[name](Path(scratch))

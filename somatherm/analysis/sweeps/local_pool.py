@@ -12,7 +12,7 @@ from typing import Any
 
 from .batches import Batch
 from .pool import ONE_THREAD, Pool
-from .worker import run_batch
+from .worker import run_in_own_process
 
 
 def _follow_parent(parent: int) -> None:
@@ -48,7 +48,7 @@ def local_pool(jobs: int | None) -> Iterator[Pool]:
                 1, initializer=_follow_parent, initargs=(os.getpid(),), env=ONE_THREAD
             )
             executors.append(executor)
-        executor.submit(run_batch, batch).result()
+        executor.submit(run_in_own_process, batch).result()
         idle.put(executor)
 
     threads = concurrent.futures.ThreadPoolExecutor(workers)

@@ -27,7 +27,9 @@ class Running:
         done = total - sum(len(batch.points) for batch, _ in running.values())
         deaths: Counter[tuple[str, int]] = Counter()
         while running:
-            time.sleep(0.05)
+            for _ in range(10):
+                if not any(future.done() for _, future in running.values()):
+                    time.sleep(0.01)
             pool.tend()
             for name, (batch, future) in list(running.items()):
                 if not future.done():

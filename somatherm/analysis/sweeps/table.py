@@ -13,13 +13,13 @@ from ...errors import RunError
 from ...inputs.names import suggestion
 from ...inputs.ranges import numeric_column
 from ...simulation.result_types import RunFigures, Verdict
-from ...storage.files import csv_text, flatten
+from ...storage.files import csv_text
 from .checking import verdicts_of
 from .plan import Point
 from .store import Record, Store, read_manifest
 
 _NOT_RESULTS = ("format", "title", "parameters", "provenance", "warnings", "peak_error_K")
-_NOT_COLUMNS = (".id", ".criterion", ".source")
+_NOT_COLUMNS = ("id", "criterion", "source")
 
 
 @dataclass(frozen=True, repr=False)
@@ -131,18 +131,23 @@ def _row(record: Record | None) -> Mapping[str, Any]:
     if "figures" not in record:
         return {"status": record["status"], "reason": record["reason"]}
     figures, made = record["figures"], record["figures"]["provenance"]
-    results = flatten({key: value for key, value in figures.items() if key not in _NOT_RESULTS})
     return {
         "status": record["status"],
-        **{
-            key: value
-            for key, value in results
-            if not isinstance(value, list) and not key.endswith(_NOT_COLUMNS)
-        },
+        **_cells({key: value for key, value in figures.items() if key not in _NOT_RESULTS}, "", {}),
         "method": made["method"],
         "reduced_error_K": made.get("reduced_error_K"),
         "warnings": " | ".join(figures["warnings"]),
     }
+
+
+def _cells(figures: dict[str, Any], prefix: str, cells: dict[str, Any]) -> dict[str, Any]:
+    """Adds the single values by their dotted paths. `flatten` takes several times as long."""
+    for key, value in figures.items():
+        if isinstance(value, dict):
+            _cells(value, f"{prefix}{key}.", cells)
+        elif not isinstance(value, list) and not (prefix and key in _NOT_COLUMNS):
+            cells[prefix + key] = value
+    return cells
 
 
 def load_sweep(folder: str | os.PathLike[str]) -> Sweep:

@@ -1,5 +1,6 @@
 """What a worker does with a batch, on this machine or on a cluster's node."""
 
+import gc
 import os
 import threading
 import traceback
@@ -35,13 +36,29 @@ _kept: list[Trainee] = []
 
 def run_batch(batch: Batch) -> None:
     """Solve and store a batch's points. Run again after its worker died, it goes on past the culprit."""
-    # A worker started by srun or mpiexec would try to join that launcher's ranks.
-    for name in [name for name in os.environ if name.startswith(("PMI_", "PMIX_"))]:
-        del os.environ[name]
+    _leave_launcher()
     if solver_digest() != batch.store.solver:
         raise RunError("a worker has another version of somatherm than the one that started the sweep")
     with _one_at_a_time:
         _run(batch)
+
+
+def run_in_own_process(batch: Batch) -> None:
+    """`run_batch`, in a process that does nothing else."""
+    if not gc.get_freeze_count():
+        # The libraries' objects are never garbage, and searching them would take a tenth of a second for each mesh.
+        gc.disable()
+        _leave_launcher()
+        _ = simulation.Simulator
+        gc.freeze()
+        gc.enable()
+    run_batch(batch)
+
+
+def _leave_launcher() -> None:
+    """A worker started by srun or mpiexec would try to join that launcher's ranks."""
+    for name in [name for name in os.environ if name.startswith(("PMI_", "PMIX_"))]:
+        del os.environ[name]
 
 
 def _run(batch: Batch) -> None:

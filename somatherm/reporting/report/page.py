@@ -4,6 +4,7 @@ import base64
 import io
 import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -23,13 +24,24 @@ from .report_types import InputFigures, ReportFigures
 _MOST_PANELS = 9
 
 
-def page(figures: ReportFigures, result: Result, samples: Samples | None) -> str:
-    """A warning from drawing the picture is added to `figures`."""
-    picture = io.BytesIO()
-    figures["warnings"] += [
-        each for each in draw_temperature(result, picture) if each not in figures["warnings"]
-    ]
-    pictures = {"temperature": _address(picture)}
+@dataclass(frozen=True)
+class Picture:
+    """That of the temperature, as a data address, with the warnings from drawing it."""
+
+    address: str
+    warnings: list[str]
+
+
+def picture_of(result: Result) -> Picture:
+    stream = io.BytesIO()
+    warnings = list(draw_temperature(result, stream))
+    return Picture(_address(stream), warnings)
+
+
+def page(figures: ReportFigures, result: Result, samples: Samples | None, picture: Picture) -> str:
+    """The picture's warnings are added to `figures`."""
+    figures["warnings"] += [each for each in picture.warnings if each not in figures["warnings"]]
+    pictures = {"temperature": picture.address}
     if figures["heat_in_W"]:
         pictures["heat"] = _drawn(heat_chart(figures["heat_in_W"]))
     if result.history:

@@ -6,15 +6,14 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import tomli_w
 
 from ... import simulation
-from ...analysis.budget import budget, check_budget
+from ...analysis.budget import Budget, budget, check_budget
 from ...analysis.convergence.refining import with_error_bars
 from ...analysis.sweeps.series import sweep_series
-from ...analysis.sweeps.training import can_train
 from ...analysis.uncertainty.distributions import Uncertain
 from ...analysis.uncertainty.inputs import uncertain_inputs, without_uncertainty
 from ...analysis.uncertainty.sampling import (
@@ -41,6 +40,9 @@ from .command import CASE, command
 from .inputs import list_inputs
 from .report_types import ReportFigures
 
+if TYPE_CHECKING:
+    from .page import Picture
+
 FORMAT = 1
 PAGE = "report.html"
 
@@ -52,13 +54,14 @@ class Report:
     figures: ReportFigures = field(repr=False)
     result: "simulation.Result"
     _samples: Samples | None = field(repr=False)
+    _picture: "Picture | None" = field(default=None, repr=False)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write `report.html`, `report.json` and the resolved case. Returns the page's path."""
         from .page import page
 
         html, resolved = (
-            page(self.figures, self.result, self._samples),
+            page(self.figures, self.result, self._samples, self._picture or _picture_of(self.result)),
             self.result.case.resolved(Path(folder)),
         )
         with REPORT.writing(Path(folder), self.figures, inputs_of(self.result.case)) as stage:
@@ -98,15 +101,7 @@ def report(
     _check(plain, inputs, parameter, samples, seed, jobs, out)
     parameter = parameter or (power_of(plain) if case.spec.limits else None)
 
-    simulator, found, troubles = simulation.Simulator(), None, []
-    try:
-        found = budget(plain, parameter, progress=progress, simulator=simulator) if parameter else None
-    except RunError as error:
-        # The search may reach values that cannot be solved. The verdicts stand without it.
-        troubles.append(f"no budget of {parameter} was found: {error}")
-    # A budget's error is that at the budget, which may be far from the case's own value.
-    others = [{found.parameter: found.as_typed}] if found and found.value and inputs and samples != 0 else []
-    simulator.meshes.start_over()
+    simulator = simulation.Simulator()
     samples, is_solved_here = _plan_samples(plain, inputs, samples, jobs, simulator)
     with contextlib.ExitStack() as stack:
         solver = (
@@ -114,11 +109,15 @@ def report(
             if is_solved_here or not samples
             else stack.enter_context(sweep_series(plain, jobs)).start
         )
-        # The finest mesh keeps only one core busy, so the workers start on the samples meanwhile.
+        # What follows keeps only one core busy, so the workers start on the samples meanwhile.
         sampling = start_samples(plain, inputs, samples, seed, solver) if samples else None
+        found, troubles = _budget_of(plain, parameter, simulator, progress)
+        # A budget's error is that at the budget, which may be far from the case's own value.
+        others = [{found.parameter: found.as_typed}] if found and found.value and samples else []
         result, *at_budget = with_error_bars(
             case, others, max_unknowns, progress, simulation.Simulator() if is_solved_here else simulator
         )
+        picture = _picture_of(result) if out is not None else None
         solved = sampling(progress) if sampling else None
 
         progress("statistics", None)
@@ -164,7 +163,7 @@ def report(
         "result": cast(TitledFigures, rest),
     }
     simulator.release()
-    made = Report(figures, result, solved)
+    made = Report(figures, result, solved, picture)
     if out is not None:
         progress("writing files", None)
         made.save(out)
@@ -197,6 +196,24 @@ def _check(
         draw(case, inputs, samples or FAST_SAMPLES, seed)
 
 
+def _budget_of(
+    case: Case, parameter: str | None, simulator: "simulation.Simulator", progress: Progress
+) -> tuple[Budget | None, list[str]]:
+    """With a warning if the search reaches values that cannot be solved. The verdicts stand without a budget."""
+    try:
+        return budget(case, parameter, progress=progress, simulator=simulator) if parameter else None, []
+    except RunError as error:
+        return None, [f"no budget of {parameter} was found: {error}"]
+    finally:
+        simulator.meshes.start_over()
+
+
+def _picture_of(result: "simulation.Result") -> "Picture":
+    from .page import picture_of
+
+    return picture_of(result)
+
+
 def _plan_samples(
     case: Case,
     inputs: list[Uncertain],
@@ -215,4 +232,4 @@ def _plan_samples(
 
 def _is_fast(case: Case, inputs: list[Uncertain], simulator: "simulation.Simulator") -> bool:
     reshapes = any(reaches(case.document, each.name, ("geometry", "mesh", "solver")) for each in inputs)
-    return can_train(case) and not (case.spec.flow or reshapes) and simulator.learn(case)
+    return not (case.spec.flow or reshapes) and simulator.learn(case)
