@@ -35,6 +35,7 @@ from .heat.checks import facets_of as facets_of
 from .heat.coefficients import Quadrature as Quadrature
 from .heat.exposure import Exposure as Exposure
 from .heat.flows import Balance as Balance
+from .heat.legs import Leg as Leg, Stepping as Stepping
 from .heat.problem import (
     Coating as Coating,
     Contact as Contact,
@@ -44,14 +45,16 @@ from .heat.problem import (
     Shell as Shell,
     Stream as Stream,
 )
+from .heat.pulse_trains import common_period as common_period
 from .heat.reading_points import Place as Place, ReadingPoints as ReadingPoints
 from .heat.solution import Extent as Extent, HeatSolution as HeatSolution
 from .heat.solver import HeatSolver as HeatSolver
-from .heat.stepping import Step as Step
 from .heat.transient import Transient as Transient
+from .in_time import RunInTime as RunInTime, before_the_start as before_the_start
 from .layout import Layout as Layout
 from .parallel import from_root as from_root, largest as largest, on_root as on_root, total as total
 from .probes import Probes as Probes, locate as locate
+from .reduction.in_time import Learning as Learning, ReducedTransient as ReducedTransient
 from .reduction.solver import ReducedSolver as ReducedSolver
 from .rims import TAPER as TAPER
 from .schedules import Curve as Curve, Schedule as Schedule, Value as Value

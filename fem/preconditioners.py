@@ -19,7 +19,8 @@ from .two_level import Inverse, TwoLevel, from_linear
 
 type Method = Literal["auto", "direct", "iterative"]
 
-_DIRECT_UP_TO = 15_000
+# The unknowns up to which a factorisation is quicker: for a few solves, and for dozens with one matrix.
+_DIRECT_UP_TO, _FOR_MANY_UP_TO = 15_000, 60_000
 _COARSE_DIRECT_UP_TO = 10_000
 # Smoothers stall on cells flatter than this, such as those of a micrometre layer.
 _FLATTEST_ITERATIVE = 300.0
@@ -108,13 +109,14 @@ class Preconditioning:
     def __init__(self, space: Space, method: Method = "auto") -> None:
         self._space, self.method = space, method
 
-    def is_direct(self, symmetric: bool) -> bool:
+    def is_direct(self, symmetric: bool, for_many: bool = False) -> bool:
         if self.method != "auto":
             return self.method == "direct"
-        small = self._space.domain.dimension == 2 or self._space.global_size <= _DIRECT_UP_TO
+        most = _FOR_MANY_UP_TO if for_many else _DIRECT_UP_TO
+        small = self._space.domain.dimension == 2 or self._space.global_size <= most
         return small or not symmetric or self._flatness > _FLATTEST_ITERATIVE
 
-    def build(self, matrix: PETSc.Mat, held: Mask, symmetric: bool) -> Inverse:
+    def build(self, matrix: PETSc.Mat, held: Mask, symmetric: bool, for_many: bool = False) -> Inverse:
         """Takes over `matrix`, and cuts the held nodes out of it."""
         rows = self._space.global_dofs[np.flatnonzero(held)].astype(PETSc.IntType)
         if self._space.comm.allreduce(len(rows)):
@@ -122,17 +124,17 @@ class Preconditioning:
             matrix.zeroRowsColumns(rows)
             matrix.setDiagonal(diagonal)
         try:
-            return self._inverse(matrix, symmetric)
+            return self._inverse(matrix, symmetric, for_many)
         except PETSc.Error as error:
             raise SolveError(f"the linear solver could not be set up; is memory short? {error}") from error
 
-    def _inverse(self, matrix: PETSc.Mat, symmetric: bool) -> Inverse:
+    def _inverse(self, matrix: PETSc.Mat, symmetric: bool, for_many: bool) -> Inverse:
         if self.method == "auto" and self._space.domain.layout.cut:
             # The stiff joints of thin layers stall every smoother. Low-rank blocks make a factorisation three
             # times as fast, at the cost of a few iterations.
             compressed = {"mat_mumps_icntl_35": 2, "mat_mumps_cntl_7": 3e-6}
             return _set_up(matrix, symmetric, _factorisation(symmetric) | compressed)
-        if self.is_direct(symmetric):
+        if self.is_direct(symmetric, for_many):
             return _set_up(matrix, symmetric, _factorisation(symmetric))
         if self._space.degree == 1:
             return _set_up(matrix, symmetric, _ALGEBRAIC_MULTIGRID)

@@ -4,6 +4,7 @@ import bisect
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Protocol
 
@@ -15,10 +16,15 @@ from .errors import ProblemError
 
 @dataclass(frozen=True)
 class Moment:
-    """A time, and a second time that tells which side of a jump is meant."""
+    """A time, and a second time that tells which side of a jump is meant.
+
+    Attributes:
+        since: If given, a `Schedule` gives its mean from then until `time`.
+    """
 
     time: float
     side: float
+    since: float | None = None
 
 
 STEADY = Moment(0.0, 0.0)
@@ -53,7 +59,7 @@ class Schedule:
     def __post_init__(self) -> None:
         if not self.times or len(self.times) != len(self.values):
             raise ProblemError("a schedule needs at least one row, and one value for each time")
-        if any(later < earlier for earlier, later in pairwise(self.times)):
+        if (np.diff(self.rows[0]) < 0).any():
             raise ProblemError("a schedule's times must not fall")
         if self.period is not None and (
             self.period <= 0 or not 0 <= self.times[0] <= self.times[-1] <= self.period
@@ -65,7 +71,14 @@ class Schedule:
         """`on` for the first `fraction` of each period, then `off`."""
         return cls((fraction * period, fraction * period), (on, off), period)
 
+    @cached_property
+    def rows(self) -> tuple[Floats, Floats]:
+        """The times and the values as arrays."""
+        return np.array(self.times, dtype=float), np.array(self.values, dtype=float)
+
     def at(self, moment: Moment) -> float:
+        if moment.since is not None:
+            return self.mean(moment.since, moment.time)
         shift = math.floor(moment.side / self.period) * self.period if self.period else 0.0
         after = bisect.bisect_right(self.times, moment.side - shift)
         if after == 0 or after == len(self.times):
@@ -74,30 +87,85 @@ class Schedule:
         first, last = self.values[after - 1 : after + 1]
         return first + (last - first) * (moment.time - shift - start) / (stop - start)
 
+    def across(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+        """The values at the starts and at the ends of intervals within which it does not switch."""
+        (times, values), middles = self.rows, (starts + ends) / 2
+        shifts = np.floor(middles / self.period) * self.period if self.period else 0.0
+        after = np.searchsorted(times, middles - shifts, side="right")
+        low, high = np.maximum(after - 1, 0), np.minimum(after, len(times) - 1)
+        slopes = (values[high] - values[low]) / np.where(high > low, times[high] - times[low], 1.0)
+        return values[low] + slopes * (starts - shifts - times[low]), values[low] + slopes * (
+            ends - shifts - times[low]
+        )
+
+    def mean(self, start: float, end: float) -> float:
+        """Summed over that span alone, since a difference of integrals from zero would lose a short one's digits."""
+        if self.period and end - start > 4 * self.period:
+            return float(np.diff(self.integrals(np.array([start, end])))[0]) / (end - start)
+        times = self.rows[0]
+        if self.period:
+            cycles = np.arange(math.floor(start / self.period), math.ceil(end / self.period) + 1)
+            times = (cycles[:, None] * self.period + np.append(0.0, times)).ravel()
+        edges = np.concatenate([[start], times[slice(*np.searchsorted(times, [start, end]))], [end]])
+        first, last = self.across(edges[:-1], edges[1:])
+        return float(np.diff(edges) @ (first + last)) / 2 / (end - start)
+
     def integral(self, end: float) -> float:
         """From zero to `end`."""
         return float(self.integrals(np.array([end]))[0])
 
     def integrals(self, ends: Floats) -> Floats:
         """From zero to each of the times."""
-        cycles = np.floor(ends / self.period) if self.period else np.zeros_like(ends)
-        within = np.concatenate([[0.0, self.period or 0.0], ends - cycles * (self.period or 0.0)])
-        times = np.array([min(self.times[0], within.min()), *self.times, max(self.times[-1], within.max())])
-        values = np.array([self.values[0], *self.values, self.values[-1]])
-        spans = np.diff(times)
-        to_rows = np.append(0.0, np.cumsum(spans * (values[1:] + values[:-1]) / 2))
-        row = np.minimum(np.searchsorted(times, within, side="right") - 1, len(spans) - 1)
-        slopes, since = np.diff(values) / np.where(spans > 0, spans, np.inf), within - times[row]
-        zero, period, *rest = to_rows[row] + since * (values[row] + slopes[row] * since / 2)
-        return np.asarray(cycles * (period - zero) + np.array(rest) - zero)
+        if not self.period:
+            return np.asarray(self._from_first_row(ends) - self._from_first_row(np.zeros(1)))
+        cycles, (zero, whole) = (
+            np.floor(ends / self.period),
+            self._from_first_row(np.array([0.0, self.period])),
+        )
+        return np.asarray(cycles * (whole - zero) + self._from_first_row(ends - cycles * self.period) - zero)
+
+    def _from_first_row(self, ends: Floats) -> Floats:
+        (times, values), (to_rows, slopes) = self.rows, self._sums
+        row = np.maximum(np.searchsorted(times, ends, side="right") - 1, 0)
+        since = ends - times[row]
+        return np.asarray(to_rows[row] + since * (values[row] + slopes[row] * np.maximum(since, 0.0) / 2))
+
+    @cached_property
+    def _sums(self) -> tuple[Floats, Floats]:
+        """The integral up to each row, and the slope after it."""
+        values, spans = self.rows[1], np.diff(self.rows[0])
+        slopes = np.append(np.diff(values) / np.where(spans > 0, spans, np.inf), 0.0)
+        return np.append(0.0, np.cumsum(spans * (values[1:] + values[:-1]) / 2)), slopes
 
     def magnitude(self) -> "Schedule":
-        return replace(self, values=tuple(map(abs, self.values)))
+        return self if self.rows[1].min() >= 0 else replace(self, values=tuple(map(abs, self.values)))
+
+    def switches(self, end: float) -> float:
+        """About how many switching times lie between zero and `end`."""
+        if self.period:
+            return len(self.times) * end / self.period
+        return float(np.diff(np.searchsorted(self.rows[0], [0.0, end]))[0])
+
+    def shifted(self, time: float) -> "Schedule":
+        """The same with its zero at that time."""
+        times, values = self.rows
+        if not self.period:
+            kept = slice(max(int(np.searchsorted(times, time)) - 1, 0), None)
+            return Schedule(tuple((times[kept] - time).tolist()), self.values[kept])
+        phase = time - round(time / self.period) * self.period
+        if abs(phase) <= 1e-14 * time:
+            return self
+        phase %= self.period
+        cut, edge = int(np.searchsorted(times, phase, side="right")), self.at(Moment(phase, phase))
+        wrap = self.period - phase
+        moved = np.concatenate([[0.0], times[cut:] - phase, [wrap, wrap], times[:cut] + wrap, [self.period]])
+        levels = np.concatenate([[edge], values[cut:], values[[-1, 0]], values[:cut], [edge]])
+        return Schedule(tuple(np.minimum(moved, self.period).tolist()), tuple(levels.tolist()), self.period)
 
     def after(self, time: float) -> "Schedule | float":
         """What follows that time, from zero on. A repeating schedule gives way to its mean once it has repeated."""
         if not self.period:
-            return replace(self, times=tuple(each - time for each in self.times))
+            return self.shifted(time)
         mean = self.integral(self.period) / self.period
         if time >= self.period * (1 - 1e-9) or len(set(self.values)) == 1:
             return mean

@@ -340,6 +340,7 @@ def _power(design):
         "constant": full,
         "pulse": table((0, full), (0.25, full), (0.25, "0 W")),
         "duty cycle": {"on": full, "duty_cycle": 0.4, "period": f"{design.duration / 2} s"},
+        "train": {"on": full, "duty_cycle": 0.4, "period": f"{design.duration / 120.3} s"},
         "table": table((0, "0 W"), (0.3, full), (0.6, full), (1, "0 W")),
     }[design.schedule]
 

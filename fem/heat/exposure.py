@@ -1,29 +1,30 @@
 """What a run leaves at each reading point: the peak, the thermal dose and the damage."""
 
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from mpi4py import MPI
 
 from ..arrays import Floats, Indices
 from ..dose import CEM43_CUTOFF, Arrhenius, cem43
-from ..parallel import largest
+from ..parallel import largest, smallest
+from .legs import Leg, Ripple, leg_of
 from .reading_points import Place, ReadingPoints
 from .solution import HeatSolution, where_largest
 from .solver import HeatSolver
-from .stepping import Step, parabola
+from .stepping import Step
 
-_LEAST_PIECES = 8
-# The logarithm of an Arrhenius rate is close to straight over this many kelvin.
-_LARGEST_PIECE = 0.5
+# So many temperatures are worked out at once, and so many times' doses.
+_AT_ONCE, _ROWS = 2_000_000, 16
+# In kelvin: over this range, the dose at the mean temperature is within 0.03 % of the true one.
+_QUIET = 0.03
 # In kelvin: a crest that rises less above the known points is the solver's noise. In time, one that creeps along
 # would add a point in every step.
 _LEAST_CREST, _LEAST_IN_TIME = 1e-7, 1e-4
 
 
 class Exposure:
-    """Follows a run step by step, along each step's parabola.
+    """Follows a run, step by step or leg by leg.
 
     Where a place is hottest between its points, that crest becomes a point too, and is followed from then on.
 
@@ -63,32 +64,44 @@ class Exposure:
         self._before = self._read(self._baseline) if self._baseline else None
 
     def add(self, step: Step) -> None:
+        """Follow a step along its parabola."""
         self._prepare()
-        as_read = map(self._system.as_read, step.states)
-        states = [
-            self._points.read(state.temperature, read.temperature, read.exchange.outer)
-            for state, read in zip(step.states, as_read, strict=True)
-        ]
-        self._find_crests(states[2], _LEAST_IN_TIME)
-        first, middle, last = map(self._with_crests, states)
-        change = largest(self._space.comm, np.abs(last - first))
-        pieces = min(256, max(_LEAST_PIECES, math.ceil(change / _LARGEST_PIECE)))
-        seconds, earlier = (step.end - step.start) / pieces, first
-        self._note_peak(first, step.start)
-        for piece in range(1, pieces + 1):
-            later = parabola(first, middle, last, piece / pieces)
-            self._note_peak(later, step.start + piece * seconds)
-            self._accumulate(earlier, later, seconds)
-            earlier = later
-        self.lowest = min(self.lowest, -largest(self._space.comm, -last[: self._space.size]))
+        self.follow(leg_of(step, self._system, self._points))
+
+    def follow(self, leg: Leg, groups: Sequence[Sequence[Place]] = ()) -> Floats:
+        """Returns the highest temperature of each group of places at the leg's listed times, as (time, group)."""
+        self._prepare()
+        tops, count, ripple = [], max(_AT_ONCE // self._points.size, 2 * _ROWS), leg.ripple
+        count = min(self._space.comm.allgather(count))
+        for head in range(0, len(leg.times) - 1, count):
+            rows = slice(head, head + count + 1)
+            times, means = leg.times[rows], leg.weights[rows] @ leg.readings
+            values: Floats = means + ripple.top if ripple else means
+            highest = values.max(axis=0)
+            for row in self._record_rows(values, highest, rows.stop >= len(leg.times)):
+                self._find_crests(values[row], _LEAST_IN_TIME)
+            values = self._with_crests(values)
+            highest = np.append(highest, values[:, len(highest) :].max(axis=0))
+            self._note_peaks(values, highest, times)
+            if ripple:
+                self._accumulate_cycles(self._with_crests(means), np.diff(times), ripple)
+            elif self._laws or highest.max(initial=-np.inf) >= self._cutoff:
+                self._accumulate(values, np.diff(times))
+            listed = leg.listed[slice(*np.searchsorted(leg.listed, [head + 1, head + count + 1]))] - head
+            tops.append(self._tops(values, highest, groups)[listed])
+            # Within a full step, the parabola may dip where the solution does not.
+            coolest = (means if len(listed) > 1 else means[listed]).min(axis=0, initial=np.inf)
+            coolest += ripple.values.min(axis=0) if ripple else 0.0
+            self.lowest = min(self.lowest, smallest(self._space.comm, coolest[: self._space.size]))
+        return np.vstack(tops)
 
     def hold(self, solution: HeatSolution, seconds: float) -> None:
         """Count a steady state as held for a while."""
         self._prepare()
         self._find_crests(values := self._read(solution), _LEAST_CREST)
-        self._note_peak(values := self._with_crests(values), 0.0)
+        self._note_peaks((values := self._with_crests(values))[None], values, np.zeros(1))
         if seconds:
-            self._accumulate(values, values, seconds)
+            self._add_doses(np.arange(len(values)), values[None], values[None], np.array([[seconds]]))
 
     def highest(self, values: Floats, places: Iterable[Place]) -> float:
         """The largest of some values at all points, over those of the places."""
@@ -114,11 +127,13 @@ class Exposure:
         space = self._space
         points = np.concatenate([self._of["region", name] for name in space.region_nodes])
         points = points[(points < space.size) | (points >= self._points.size)]
-        axes = [
-            self._with_crests(np.resize(space.with_ghosts(along), self._points.size))
-            for along in space.points.T
-        ]
-        return where_largest(space.comm, np.column_stack(axes)[points], self.now[points])
+        top = points[[self.now[points].argmax()]] if len(points) else points
+        coordinates, crests = self._points.coordinates, top[top >= space.size] - self._points.size
+        if len(crests):
+            places = self._crest_weights[crests] @ coordinates[self._crest_nodes[crests[0]]]
+        else:
+            places = coordinates[top]
+        return where_largest(space.comm, places, self.now[top])
 
     @property
     def rises(self) -> Floats:
@@ -168,7 +183,37 @@ class Exposure:
         return self._points.read(solution.temperature, solution.nodal, solution.outer)
 
     def _with_crests(self, values: Floats) -> Floats:
-        return np.append(values, (values[self._crest_nodes] * self._crest_weights).sum(axis=1))
+        """The points are the last axis."""
+        if not len(self._crest_nodes):
+            return values
+        return np.concatenate(
+            [values, (values[..., self._crest_nodes] * self._crest_weights).sum(axis=-1)], axis=-1
+        )
+
+    def _record_rows(self, values: Floats, highest: Floats, is_last: bool) -> list[int]:
+        """The times at which to look for crests: when some place is hotter than ever, and at the end of a leg."""
+        offers = []
+        for place in self._points.patches:
+            own, earlier = self._points.of[place], self.peaks[self._points.of[place]].max(initial=-np.inf)
+            point = own[highest[own].argmax()] if len(own) else -1
+            offers.append((highest[point] if len(own) else -np.inf, values[:, point].argmax(), earlier))
+        every = np.array(self._space.comm.allgather(offers)).reshape(self._space.comm.size, -1, 3)
+        best = every[every[..., 0].argmax(axis=0), np.arange(every.shape[1])]
+        rows = best[best[:, 0] > every[..., 2].max(axis=0) + _LEAST_IN_TIME, 1].astype(int).tolist()
+        return sorted({*rows, *[len(values) - 1] * is_last})
+
+    def _tops(self, values: Floats, highest: Floats, groups: Sequence[Sequence[Place]]) -> Floats:
+        tops = np.empty((len(values), len(groups)))
+        for index, places in enumerate(groups):
+            own = np.concatenate([self._of[place] for place in places])
+            if len(own):  # A point that never reaches the hottest one's lowest value cannot be on top.
+                own = own[highest[own] >= values[:, own[highest[own].argmax()]].min()]
+            tops[:, index] = values.take(own, axis=1).max(axis=1, initial=-np.inf)
+        return (
+            np.asarray(np.max(self._space.comm.allgather(tops), axis=0))
+            if self._space.comm.size > 1
+            else tops
+        )
 
     def _find_crests(self, temperatures: Floats, least: float) -> None:
         patches, comm = self._points.patches, self._space.comm
@@ -178,43 +223,83 @@ class Exposure:
             ranges = np.array([[-each.min(initial=np.inf), each.max(initial=-np.inf)] for each in own])
             if comm.size > 1:
                 comm.Allreduce(MPI.IN_PLACE, ranges, MPI.MAX)
-            for (place, among), (low, high) in zip(
-                patches.items(), ranges.reshape(-1, 2) * [-1, 1], strict=True
-            ):
-                if crest := among.crest(values, low, high + least):
-                    self._follow(place, *crest)
+            lows, highs = (ranges.reshape(-1, 2) * [-1, 1]).T
+            if found := self._points.crest_search.crests(values, lows, highs + least):
+                places = list(patches)
+                self._follow({places[number]: crest for number, crest in found.items()})
 
-    def _follow(self, place: Place, nodes: Indices, weights: Floats) -> None:
-        """Add a point. Its past is interpolated, but held within that of its nodes."""
-        number, missing = len(self.doses), self._crest_nodes.shape[1] - len(nodes)
-        self._crest_nodes = np.vstack([self._crest_nodes, np.pad(nodes, (0, missing), "edge")])
-        self._crest_weights = np.vstack([self._crest_weights, np.pad(weights, (0, missing))])
+    def _follow(self, crests: Mapping[Place, tuple[Indices, Floats]]) -> None:
+        """Add points. Their past is interpolated, but held within that of their nodes."""
+        numbers = len(self.doses) + np.arange(len(crests))
+        nodes = np.empty((len(crests), self._crest_nodes.shape[1]), dtype=int)
+        weights = np.zeros(nodes.shape)
+        for row, (place, (own, shares)) in enumerate(crests.items()):
+            nodes[row], nodes[row, : len(own)], weights[row, : len(own)] = own[-1], own, shares
+            self._of[place] = np.append(self._of[place], numbers[row])
+        self._crest_nodes = np.vstack([self._crest_nodes, nodes])
+        self._crest_weights = np.vstack([self._crest_weights, weights])
 
         def extended(values: Floats) -> Floats:
-            around = values[nodes]
-            past = (
-                np.clip(around @ weights, around.min(), around.max())
-                if np.isfinite(around).all()
-                else around[0]
-            )
-            return np.append(values, past)
+            is_known = np.isfinite(values[nodes]).all(axis=1)
+            around = np.where(is_known[:, None], values[nodes], 0.0)
+            past = np.clip((around * weights).sum(axis=1), around.min(axis=1), around.max(axis=1))
+            return np.append(values, np.where(is_known, past, values[nodes[:, 0]]))
 
         self.now, self.peaks, self.doses = map(extended, (self.now, self.peaks, self.doses))
         self.damages = {name: extended(values) for name, values in self.damages.items()}
-        self._of[place] = np.append(self._of[place], number)
         for name in self._laws:
-            if np.isin(nodes, self._made_of[name]).all():
-                self._made_of[name] = np.append(self._made_of[name], number)
+            is_within = np.zeros(len(self.doses), dtype=bool)
+            is_within[self._made_of[name]] = True
+            self._made_of[name] = np.append(self._made_of[name], numbers[is_within[nodes].all(axis=1)])
 
-    def _accumulate(self, earlier: Floats, later: Floats, seconds: float) -> None:
-        warm = np.flatnonzero(np.maximum(earlier, later) >= self._cutoff)
-        self.doses[warm] += cem43(earlier[warm], later[warm], seconds, self._cutoff)
+    def _accumulate(self, values: Floats, seconds: Floats) -> None:
+        """Over temperatures as (time, point). A point that hardly moves counts at its mean, which is far quicker."""
+        for head in range(0, len(seconds), _ROWS):
+            some, spans = values[head : head + _ROWS + 1], seconds[head : head + _ROWS]
+            if not spans.any():
+                continue
+            low, high = some.min(axis=0), some.max(axis=0)
+            moves = (high - low > _QUIET) | ((low < self._cutoff) & (self._cutoff <= high))
+            moving = some.compress(moves, axis=1)
+            self._add_doses(np.flatnonzero(moves), moving[:-1], moving[1:], spans[:, None])
+            mean = (np.convolve(spans, [0.5, 0.5]) / spans.sum() @ some)[None, ~moves].clip(
+                low[~moves], high[~moves]
+            )
+            self._add_doses(np.flatnonzero(~moves), mean, mean, spans.sum(keepdims=True)[None])
+
+    def _accumulate_cycles(self, means: Floats, seconds: Floats, ripple: Ripple) -> None:
+        """A whole cycle at each of Gauss' two points between two times."""
+        cycle = self._with_crests(ripple.values)
+        ripples = np.ptp(cycle, axis=0) > _QUIET / 10
+        points, cycle = np.flatnonzero(ripples), cycle[:, ripples]
+        self._add_doses(np.flatnonzero(~ripples), means[:-1, ~ripples], means[1:, ~ripples], seconds[:, None])
+        for first, last, span in zip(means[:-1, ripples], means[1:, ripples], seconds, strict=True):
+            for share in (0.5 - 12**-0.5, 0.5 + 12**-0.5):
+                values = first + share * (last - first) + cycle
+                self._add_doses(points, values[:-1], values[1:], span / 2 * ripple.shares[:, None])
+
+    def _add_doses(self, points: Indices, earlier: Floats, later: Floats, seconds: Floats) -> None:
+        """For temperatures at these points that run straight from `earlier` to `later`, as (piece, point)."""
+        warm = np.maximum(earlier.max(axis=0), later[-1]) >= self._cutoff
+        if warm.any():
+            self.doses[points[warm]] += cem43(earlier[:, warm], later[:, warm], seconds, self._cutoff).sum(
+                axis=0
+            )
         for name, law in self._laws.items():
-            points = self._made_of[name]
-            self.damages[name][points] += law.damage(earlier[points], later[points], seconds)
+            is_in = np.zeros(len(self.doses), dtype=bool)
+            is_in[self._made_of[name]] = True
+            first, last = (each.compress(is_in[points], axis=1) for each in (earlier, later))
+            self.damages[name][points[is_in[points]]] += law.damage(first, last, seconds).sum(axis=0)
 
-    def _note_peak(self, temperature: Floats, time: float) -> None:
-        self.now = temperature
-        np.maximum(self.peaks, temperature, out=self.peaks)
-        if (highest := largest(self._space.comm, temperature[: self._space.size])) > self._highest:
-            self._highest, self.peak_time = highest, time
+    def _note_peaks(self, values: Floats, highest: Floats, times: Floats) -> None:
+        self.now = values[-1].copy()
+        np.maximum(self.peaks, highest, out=self.peaks)
+        at_nodes = highest[: self._space.size]
+        own = (
+            (at_nodes.max(), -times[values[:, at_nodes.argmax()].argmax()])
+            if len(at_nodes)
+            else (-np.inf, 0.0)
+        )
+        hottest, earliest = max(self._space.comm.allgather(own)) if self._space.comm.size > 1 else own
+        if hottest > self._highest:
+            self._highest, self.peak_time = float(hottest), float(-earliest) + 0.0

@@ -1,6 +1,6 @@
 """Where the heat goes, taken from the discrete residual so that it balances."""
 
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -29,9 +29,7 @@ class Balance:
         return abs(self.entering - self.leaving - self.stored) / scale if scale else 0.0
 
     def plus(self, other: "Balance", factor: float = 1.0) -> "Balance":
-        return Balance(
-            *(mine + factor * theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True))
-        )
+        return Balance(**{name: mine + factor * getattr(other, name) for name, mine in vars(self).items()})
 
 
 @dataclass(frozen=True)

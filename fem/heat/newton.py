@@ -1,7 +1,7 @@
 """Newton's method on the field and the surface means together."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -19,6 +19,7 @@ _MAX_STEPS = 60
 _REUSE_WITHIN = 2.5
 # Preconditioners are kept for several time steps' sizes, up to this many unknowns in all.
 _KEPT_UNKNOWNS = 200_000
+_INVERSE_REDUCTION = 1e-4
 
 
 class Newton:
@@ -37,7 +38,7 @@ class Newton:
         self._system, self._comm = system, system.comm
         self._preconditioning = Preconditioning(system.space, method)
         self._krylov = Krylov(system.space)
-        self._kept: list[tuple[Floats, bytes, Inverse]] = []
+        self._kept: list[tuple[Floats, object, Inverse]] = []
         self.steps = self.iterations = 0
 
     def solve(self, guess: Floats, moment: Moment, stage: Stage, tolerance: float) -> State:
@@ -86,6 +87,13 @@ class Newton:
         held = self._system.held
         return np.where(held, 0.0, self._kept[0][2](np.where(held, 0.0, residual)))
 
+    def inverse(self, jacobian: Linearisation) -> Callable[[Floats], Floats]:
+        """Solves with a Jacobian until the next solve: at once if a factorisation fits it, and else by iterations."""
+        self._choose_preconditioner(jacobian, for_many=True)
+        if self._preconditioning.is_direct(jacobian.is_symmetric, for_many=True):
+            return self.precondition
+        return lambda load: self._solve_linear(jacobian, self.precondition(load), _INVERSE_REDUCTION)[0]
+
     def _solve_linear(self, jacobian: Linearisation, error: Floats, reduction: float) -> tuple[Floats, int]:
         return self._krylov.solve(lambda step: self.precondition(jacobian.apply(step)), error, reduction)
 
@@ -108,9 +116,10 @@ class Newton:
             raise SolveError("temperatures fall below absolute zero: more heat is drawn than can be supplied")
         return trial, error
 
-    def _choose_preconditioner(self, jacobian: Linearisation) -> bool:
+    def _choose_preconditioner(self, jacobian: Linearisation, for_many: bool = False) -> bool:
         """Reuse one that fits, or build one. Returns whether it changed."""
-        pattern = np.packbits(jacobian.held).tobytes()
+        symmetric, choices = jacobian.is_symmetric, self._preconditioning
+        pattern = np.packbits(jacobian.held).tobytes(), choices.is_direct(symmetric, for_many)
         fits = [
             held == pattern
             and scales.shape == jacobian.scales.shape
@@ -128,7 +137,7 @@ class Newton:
             self._kept.insert(0, self._kept.pop(fits.index(True)))
         else:
             del self._kept[max(0, min(8, _KEPT_UNKNOWNS // self._system.space.global_size) - 1) :]
-            built = self._preconditioning.build(jacobian.sparse_part(), jacobian.held, jacobian.is_symmetric)
+            built = choices.build(jacobian.sparse_part(), jacobian.held, symmetric, for_many)
             self._kept.insert(0, (jacobian.scales, pattern, built))
         return True
 

@@ -1,9 +1,9 @@
 """A heat problem as data: what fills the regions, what heats them, and what the surfaces exchange."""
 
 import heapq
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,11 @@ from .boundaries import Boundary
 if TYPE_CHECKING:
     from ..flow.pulsatile import PulsatileFlow
     from ..flow.solution import FlowSolution
+
+# The keys of sources and boundaries that give heat.
+HEATERS = ("power", "density", "flux", "irradiance")
+# Times this close, as a share of themselves, are one time that rounding has parted.
+SAME_TIME = 1e-13
 
 
 @dataclass(frozen=True)
@@ -145,20 +150,55 @@ class HeatProblem:
     stream: Stream | None = None
     shells: Mapping[str, Shell] = field(default_factory=dict)
 
+    @property
+    def parts(self) -> list[Any]:
+        """All that may have values which follow time."""
+        return [*self.sources.values(), *self.boundaries.values(), *([self.stream] if self.stream else [])]
+
+    def schedules(self) -> list[tuple[Any, str, Schedule]]:
+        """Each with its part and its key there."""
+        return [
+            (part, key, value)
+            for part in self.parts
+            for key, value in vars(part).items()
+            if isinstance(value, Schedule)
+        ]
+
+    def with_schedules(self, change: Callable[[Any, str, Schedule], Value]) -> "HeatProblem":
+        """With each schedule exchanged for what `change` makes of it, given its part and its key."""
+
+        def changed(part: Any) -> Any:
+            timed = {key: value for key, value in vars(part).items() if isinstance(value, Schedule)}
+            return replace(part, **{key: change(part, key, value) for key, value in timed.items()})
+
+        return replace(
+            self,
+            sources={name: changed(each) for name, each in self.sources.items()},
+            boundaries={name: changed(each) for name, each in self.boundaries.items()},
+            stream=self.stream and changed(self.stream),
+        )
+
     def heating_schedules(self) -> dict[str, Schedule]:
         """The powers, densities and fluxes that follow time, by the names of their sources and boundaries."""
         parts = [*self.sources.items(), *self.boundaries.items()]
         return {
             repr(name): value
             for name, part in parts
-            for key in ("power", "density", "flux", "irradiance")
+            for key in HEATERS
             if isinstance(value := getattr(part, key, None), Schedule)
         }
 
     def switching_times(self, end: float) -> Iterator[float]:
         """Every time before `end` at which some value jumps or bends, in rising order."""
-        parts = (*self.sources.values(), *self.boundaries.values(), *([self.stream] if self.stream else []))
-        values = [value for part in parts for value in vars(part).values()]
+        values = [value for part in self.parts for value in vars(part).values()]
         return heapq.merge(
             *(value.switching_times(end) for value in values if hasattr(value, "switching_times"))
         )
+
+    def stops(self, start: float, end: float, extra: Iterable[float] = ()) -> Iterator[float]:
+        """The switching times and the extra ones after `start`, each once, and then `end`."""
+        last = start
+        for stop in heapq.merge(self.switching_times(end), extra):
+            if last + SAME_TIME * stop < stop < (1 - SAME_TIME) * end:
+                yield (last := stop)
+        yield end

@@ -1,13 +1,14 @@
 """The points at which temperatures are read, so that every figure of a place comes from the same ones."""
 
 from collections.abc import Collection, Iterable
+from functools import cached_property
 from typing import Literal
 
 import basix
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..crests import Patches
+from ..crests import CrestSearch, Patches
 from ..probes import Probes
 from ..traces import facet_rule
 from .system import HeatSystem
@@ -94,6 +95,17 @@ class ReadingPoints:
             for index, name in enumerate(layout.region_names)
         }
 
+    @cached_property
+    def crest_search(self) -> CrestSearch:
+        """Its sets are numbered as `patches` are ordered."""
+        return CrestSearch(list(self.patches.values()))
+
+    @cached_property
+    def coordinates(self) -> Floats:
+        """Those of this rank's nodes and their ghosts. All ranks must ask together."""
+        space = self._system.space
+        return np.column_stack([space.with_ghosts(along) for along in space.points.T])
+
     def regions_at(self, places: Iterable[Place]) -> set[str]:
         """The regions that the places are, lie in, or are faces of."""
         layout, found = self._system.space.domain.layout, set[str]()
@@ -126,6 +138,14 @@ class ReadingPoints:
         if beyond >= 0:
             return trace.sample.transposed(1.0 * (trace.facets == self._outer[beyond // len(self._to_nodes)]))
         return load
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the points follow from the solved field alone, without the surface laws."""
+        return not len(self._outer) and self._system.space.domain.layout.cut is None
+
+    def read_linearly(self, field: Floats) -> Floats:
+        return self.read(field, field, np.zeros(0))
 
     def read(self, solved: Floats, nodal: Floats, outer: Floats) -> Floats:
         """The vector for a field as solved and as read, and the temperatures that the surroundings see."""

@@ -165,6 +165,11 @@ class HeatSystem:
         )
         return self.interior.is_linear and not curved and not self.enclosure
 
+    @property
+    def is_linear_in_time(self) -> bool:
+        """Also with the same matrix at all times."""
+        return self.is_linear and not any(key == "h" for _, key, _ in self.problem.schedules())
+
     def as_read(self, state: State) -> State:
         """With the temperatures that figures are taken from: of cut cells, those at the anchors and on the faces."""
         if not (joints := self._links.joints):

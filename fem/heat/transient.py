@@ -1,6 +1,5 @@
 """The solve in time: adaptive steps that land on switching times. Only the latest step is kept."""
 
-import heapq
 import math
 from collections.abc import Iterable, Iterator
 
@@ -17,8 +16,7 @@ from .solution import HeatSolution, describe
 from .solver import HeatSolver
 from .stepping import Step, energy_of, take_step
 
-# As shares of the present time: times this close are one time, parted by rounding, and no step may be shorter.
-_SAME_TIME = 1e-13
+# As a share of the present time.
 _SHORTEST_STEP = 4e-15
 # Of the energy that a schedule holds, the steps may miss this share.
 _MISSED_ENERGY = 1e-3
@@ -71,7 +69,7 @@ class Transient:
         """
         max_step = max_step or end / 20
         size = after_jump = max_step if tolerance is None else max_step / 256
-        for stop in self._stops(end, stops):
+        for stop in self._system.problem.stops(self._state.moment.time, end, stops):
             jumped = self._enter_interval(stop)
             size = min(size, after_jump) if jumped else size
             size = max(size, 4 * _SHORTEST_STEP * self._state.moment.time)
@@ -108,13 +106,6 @@ class Transient:
                     f"the time steps took in {self._given[key] / (held or 1):.1%} of the heat of {key}: its pulses are "
                     "too short for a run of this length; give longer pulses of lower power, with the same energy"
                 )
-
-    def _stops(self, end: float, extra: Iterable[float]) -> Iterator[float]:
-        last = self._state.moment.time
-        for stop in heapq.merge(self._system.problem.switching_times(end), extra):
-            if last + _SAME_TIME * stop < stop < (1 - _SAME_TIME) * end:
-                yield (last := stop)
-        yield end
 
     def _enter_interval(self, stop: float) -> bool:
         """Take up the values that hold from now until `stop`. Returns whether any of them jumped."""

@@ -1,31 +1,20 @@
 """A basis of temperature fields, with the heat system's parts projected onto it."""
 
-from dataclasses import dataclass
+import copy
+from collections.abc import Callable, Iterable
 
 import numpy as np
-from petsc4py import PETSc
 
 from ..arrays import Floats, Mask
 from ..heat.links import Link
-from ..heat.newton import Newton
 from ..heat.problem import HeatSource
+from ..heat.reading_points import ReadingPoints
 from ..heat.system import HeatSystem
 from ..parallel import summed, total
 from ..space import Operator
+from .directions import Directions
 
 SKETCHES = 8
-_MAX_DIRECTIONS = 12
-
-
-@dataclass
-class _Direction:
-    """A table of properties and its matrix, with that matrix's products with the fields."""
-
-    table: Floats
-    matrix: Operator
-    products: list[Floats]
-    tested: Floats
-    at_held: Floats
 
 
 class Basis:
@@ -40,111 +29,123 @@ class Basis:
     error estimators for parametrized equations".
 
     Args:
-        system: With a problem loaded, and just solved by `newton`.
+        system: With a problem loaded.
+        inverse: Stands in for J⁻¹.
         level: A temperature within the solutions' range.
+
+    Attributes:
+        conduction: The interior's matrix, over `Interior.table`.
+        capacity: The matrix of the heat capacity, over `capacities`; None until `learn_media` is asked for it.
     """
 
-    def __init__(self, system: HeatSystem, newton: Newton, level: float) -> None:
+    def __init__(self, system: HeatSystem, inverse: Callable[[Floats], Floats], level: float) -> None:
         self._system, self._comm, self.level = system, system.comm, level
-        self.held, self.axes = system.held, system.interior.axes
-        self.lifting = [boundary.on for boundary in system.exterior.held.values()]
+        self.held, self._layout = system.held, _layout_of(system)
+        lifting = [boundary.on for boundary in system.exterior.held.values()]
         owner = np.full(system.space.size, -1)
-        for index, surfaces in enumerate(self.lifting):
+        for index, surfaces in enumerate(lifting):
             for surface in surfaces:
                 owner[system.space.surface_nodes[surface]] = index
-        self.lifted = len(self.lifting)
+        self.lifted = len(lifting)
         self.fields: Floats = (owner == np.arange(self.lifted)[:, None]).astype(float)
         noise = np.random.default_rng(self._comm.rank).standard_normal((SKETCHES, system.space.size))
-        if (
-            anchors := system.trace.at_anchors
-        ):  # Of cut cells, the error that counts is that within the parts.
+        # Of cut cells, the error that counts is that within the parts.
+        if anchors := system.trace.at_anchors:
             noise = np.array([anchors.transposed(row) for row in noise])
-        self._sketches = np.array([newton.precondition(row) for row in noise])
-        self._scale = np.where(system.interior.table > 0, system.interior.table, 1.0)
-        self._directions: list[_Direction] = []
-        self.sampled_by: Operator | None = None
-        self.add(np.full(system.space.size, level + 1))
+        self._sketches = np.array([inverse(row) for row in noise])
+        self.conduction = Directions.around(self._comm, self.held, system.interior.table)
+        self.capacity: Directions | None = None
+        self._sampled_by: Operator | None = None
+        self.add([np.ones(system.space.size)])
 
-    def add(self, temperature: Floats) -> None:
-        """Take in what a field has that the basis lacks."""
-        field = np.where(self.held, 0.0, temperature - self.level)
-        size, free = self._norm(field), self.fields[self.lifted :]
-        for _ in range(2):
-            field = field - summed(self._comm, free @ field) @ free
-        if self._norm(field) <= 1e-11 * size:
+    @property
+    def fits(self) -> bool:
+        """Whether the loaded problem has this basis' fixed temperatures and material axes."""
+        return _layout_of(self._system) == self._layout
+
+    def copy(self) -> "Basis":
+        """It can grow without changing this one, since growing only ever replaces attributes."""
+        return copy.copy(self)
+
+    def add(self, changes: Iterable[Floats]) -> None:
+        """Take in what some differences of temperature have that the basis lacks."""
+        before = count = len(self.fields)
+        fields = np.vstack([self.fields, *changes])
+        for change in fields[before:]:
+            field = np.where(self.held, 0.0, change)
+            size, free = self._norm(field), fields[self.lifted : count]
+            for _ in range(2):
+                field = field - summed(self._comm, free @ field) @ free
+            if (left := self._norm(field)) > 1e-11 * size:
+                fields[count], count = field / left, count + 1
+        if count == before:
             return
-        self.fields = np.vstack([self.fields, field / self._norm(field)])
+        self.fields = fields[:count]
         self.tests = np.vstack([self.fields[self.lifted :], self._sketches])
-        weights = self._system.interior.integrals.weights
-        self._sample_new_field()
-        self._links: dict[object, tuple[Floats, Floats]] = {}
-        self._samples: dict[object, Operator] = {}
-        self._tested_links: dict[object, tuple[Floats, Floats]] = {}
-        self.tested_regions = summed(self._comm, weights @ self.tests.T)
+        self.sample_surfaces()
+        self._links: dict[object, tuple[Operator, Floats, Floats]] = {}
+        self._tested_links: dict[object, tuple[Operator, Floats, Floats]] = {}
+        self.tested_regions = summed(self._comm, self._system.interior.integrals.weights @ self.tests.T)
         self._loads: dict[object, Floats] = {}
-        self._directions = [
-            self._project(each.table, each.matrix, each.products) for each in self._directions
-        ]
+        self._telltales: Floats | None = None
+        self._readings: dict[ReadingPoints, Floats] = {}
+        self._project()
+
+    def learn_media(self, with_capacity: bool = False) -> None:
+        """Let the directions span the loaded problem's properties."""
+        interior = self._system.interior
+        self.conduction = self.conduction.spanning(interior.table, lambda: interior.jacobian(self.fields[0]))
+        if with_capacity:
+            wanted = capacities(self._system)
+            known = self.capacity or Directions.around(self._comm, self.held, wanted)
+            self.capacity = known.spanning(wanted, interior.capacity)
+        self._project()
+
+    def coefficients(self, temperature: Floats) -> Floats:
+        """Those of the free fields that come closest to a field, after zeros for the lifted ones."""
+        free = summed(self._comm, self.fields[self.lifted :] @ (temperature - self.level))
+        return np.append(np.zeros(self.lifted), free)
+
+    @property
+    def telltales(self) -> Floats:
+        """The fields at the nodes where some field is highest or lowest, as (field, node).
+
+        A sum of the fields has nearly its largest value at one of these.
+        """
+        if self._telltales is None:
+            fields = np.array([self._system.trace.in_parts(field) for field in self.fields])
+            if fields.size:
+                fields = fields[:, np.union1d(fields.argmax(axis=1), fields.argmin(axis=1))]
+            self._telltales = np.hstack(self._comm.allgather(fields))
+        return self._telltales
+
+    def readings(self, points: ReadingPoints) -> Floats:
+        """The fields and then the level, as (field, point), at points that are linear in the solved field."""
+        if points not in self._readings:
+            rows = [*self.fields, np.full(self.fields.shape[1], self.level)]
+            self._readings.clear()
+            self._readings[points] = np.array([points.read_linearly(row) for row in rows])
+        return self._readings[points]
 
     def sample_surfaces(self) -> None:
-        self.sampled_by = self._system.trace.sample
-        self.on_surfaces, self.tests_on_surfaces = self._sampled(self.sampled_by)
-        self._gathered: tuple[bytes, Floats, Floats] | None = None
-        self._moments: dict[tuple[str, ...], tuple[float, Floats, Floats] | None] = {}
-
-    def _sample_new_field(self) -> None:
-        if self.sampled_by is not (sample := self._system.trace.sample):
-            self.sample_surfaces()
-            return
-        new, tests = sample(self.fields[-1]), self.tests_on_surfaces
-        self.on_surfaces = np.vstack([self.on_surfaces, new])
-        self.tests_on_surfaces = np.vstack([tests[:-SKETCHES], new, tests[-SKETCHES:]])
-        self._gathered, self._moments = None, {}
-
-    def shares(self, table: Floats, learn: bool) -> Floats | None:
-        """A table of properties as a sum of known ones; None if it is no such sum and may not be learned.
-
-        The interior's matrix is linear in the table, so a few tables span all that a sweep asks for.
-        """
-        wanted = (table / self._scale).ravel()
-        known = np.array([(each.table / self._scale).ravel() for each in self._directions]).reshape(
-            -1, table.size
-        )
-        shares = known @ wanted / (known * known).sum(axis=1)
-        lacking = wanted - shares @ known
-        if np.abs(lacking).max() <= 1e-11 * np.abs(wanted).max():
-            return np.asarray(shares)
-        if not learn or len(self._directions) >= _MAX_DIRECTIONS:
-            return None
-        # Only the part that is new, so that the directions stay orthogonal.
-        again = known @ lacking / (known * known).sum(axis=1)
-        new = (lacking - again @ known).reshape(table.shape) * self._scale
-        self._directions.append(self._project(new, self._system.interior.uniform_matrix(new), []))
-        return np.append(shares + again, 1.0)
-
-    def tested_matrix(self, shares: Floats) -> Floats:
-        """The interior's matrix, as (test, field)."""
-        return np.asarray(
-            sum(share * each.tested for share, each in zip(shares, self._directions, strict=True))
-        )
-
-    def held_rows(self, shares: Floats, coefficients: Floats) -> Floats:
-        """The interior's matrix times a field, at the held nodes."""
-        pairs = zip(shares, self._directions, strict=True)
-        return np.asarray(sum(share * (coefficients @ each.at_held) for share, each in pairs))
-
-    def full_matrix(self, shares: Floats) -> Operator:
-        """Adding up the known matrices is several times faster than assembling."""
-        matrix = self._directions[0].matrix.matrix.duplicate()
-        for share, each in zip(shares, self._directions, strict=True):
-            matrix.axpy(share, each.matrix.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
-        return Operator(matrix)
+        """Bring `on_surfaces` and `tests_on_surfaces` up to date with the fields and with the trace."""
+        sample = self._system.trace.sample
+        if sample is not self._sampled_by:
+            self._sampled_by, self.on_surfaces = sample, np.zeros((0, len(self._system.trace.areas)))
+            self._sketches_on_surfaces = np.array([sample(each) for each in self._sketches])
+        if len(new := self.fields[len(self.on_surfaces) :]):
+            self.on_surfaces = np.vstack([self.on_surfaces, *map(sample, new)])
+            self.tests_on_surfaces = np.vstack([self.on_surfaces[self.lifted :], self._sketches_on_surfaces])
+            self._gathered: tuple[bytes, Floats, Floats] | None = None
+            self._moments: dict[tuple[str, ...], tuple[float, Floats, Floats] | None] = {}
 
     def at_points(self, points: Mask) -> tuple[Floats, Floats]:
-        """The free fields at some of the trace's points: times those points' areas, and as they are."""
+        """At some of the trace's points: the tests times those points' areas, and the fields."""
         if self._gathered is None or self._gathered[0] != points.tobytes():
-            fields = np.ascontiguousarray(self.on_surfaces[self.lifted :, points])
-            self._gathered = points.tobytes(), fields * self._system.trace.areas[points], fields
+            tests, fields = (
+                each.compress(points, axis=1) for each in (self.tests_on_surfaces, self.on_surfaces)
+            )
+            self._gathered = points.tobytes(), tests * self._system.trace.areas[points], fields
         return self._gathered[1:]
 
     def moments(self, surfaces: tuple[str, ...]) -> tuple[float, Floats, Floats] | None:
@@ -162,34 +163,45 @@ class Basis:
 
     def tested_link(self, link: Link) -> Floats:
         """Its matrix, as (test, field)."""
-        if self._samples.get(link.key) is not link.sample:
-            self._links.pop(link.key, None)
-            self._tested_links.pop(link.key, None)
-            self._samples[link.key] = link.sample
-        if link.key not in self._links:
-            self._links[link.key] = self._sampled(link.sample)
-        weights, matrix = self._tested_links.get(link.key, (np.zeros(0), np.zeros(0)))
-        if not np.array_equal(weights, link.weights):
-            fields, tests = self._links[link.key]
-            self._tested_links[link.key] = link.weights, (matrix := (tests * link.weights) @ fields.T)
-        return summed(self._comm, matrix)
+        if link.key not in self._links or self._links[link.key][0] is not link.sample:
+            fields, tests = (
+                np.array([link.sample(row) for row in rows]) for rows in (self.fields, self.tests)
+            )
+            self._links[link.key] = link.sample, fields, tests
+        known = self._tested_links.get(link.key)
+        if not known or known[0] is not link.sample or not np.array_equal(known[1], link.weights):
+            _, fields, tests = self._links[link.key]
+            self._tested_links[link.key] = known = (
+                link.sample,
+                link.weights,
+                (tests * link.weights) @ fields.T,
+            )
+        return summed(self._comm, known[2])
 
     def tested_load(self, source: HeatSource, load: Floats) -> Floats:
         if (key := (source.regions, source.shape)) not in self._loads:
             self._loads[key] = summed(self._comm, self.tests @ load)
         return self._loads[key]
 
-    def _project(self, table: Floats, matrix: Operator, known: list[Floats]) -> _Direction:
-        products = [*known, *(matrix(field) for field in self.fields[len(known) :])]
-        stacked = np.array(products)
-        return _Direction(
-            table, matrix, products, summed(self._comm, self.tests @ stacked.T), stacked[:, self.held]
-        )
-
-    def _sampled(self, sample: Operator) -> tuple[Floats, Floats]:
-        return np.array([sample(field) for field in self.fields]), np.array(
-            [sample(test) for test in self.tests]
-        )
+    def _project(self) -> None:
+        self.conduction = self.conduction.projected(self.fields, self.lifted, self._sketches)
+        self.capacity = self.capacity and self.capacity.projected(self.fields, self.lifted, self._sketches)
 
     def _norm(self, field: Floats) -> float:
         return float(np.sqrt(total(self._comm, field * field)))
+
+
+def capacities(system: HeatSystem) -> Floats:
+    """The numbers that the matrix of the heat capacity is linear in."""
+    shells = [(each.heat_capacity or 0.0) * each.thickness for each in system.problem.shells.values()]
+    return np.array([*system.interior.heat_capacities, *shells])
+
+
+def is_reducible(system: HeatSystem) -> bool:
+    """Whether the loaded problem's interior has one symmetric matrix."""
+    return system.interior.is_linear and system.interior.advection is None
+
+
+def _layout_of(system: HeatSystem) -> object:
+    shells = [each.on for each in system.problem.shells.values()]
+    return [boundary.on for boundary in system.exterior.held.values()], system.interior.axes, shells

@@ -24,6 +24,7 @@ from .varying import Rows
 
 FORMAT = 1
 OTHER_PARTS = "*"
+# Only the pulses of a heater can be averaged, and the solver judges those.
 _MAX_CYCLES = 100_000
 _NO_ENTRY = Region()
 # About a quarter of a minute and 1 GB for a steady solve. Flow and time cost far more for each unknown.
@@ -112,7 +113,8 @@ class Spec(Section):
                 f"{key} follows time, but the case is steady: add [time], or give the mean value"
             )
         rows.check_overlap(key, self.time.end)
-        if rows.period and self.time.end / rows.period > _MAX_CYCLES:
+        is_heat = key.endswith((".power", ".power_density", ".scale", ".flux", ".irradiance"))
+        if rows.period and not is_heat and self.time.end / rows.period > _MAX_CYCLES:
             raise InputError(
                 f"{key} repeats {self.time.end / rows.period:.3g} times, over the limit of {_MAX_CYCLES:,}; "
                 "pulses that short act as their mean, so give the mean value"
@@ -148,6 +150,16 @@ class Spec(Section):
 
     def region(self, name: str) -> Region:
         """What the case says of a region, with its material named. One that it says nothing of is as "*" says."""
+        if name not in self._known_regions:
+            self._known_regions[name] = self._region(name)
+        return self._known_regions[name]
+
+    @cached_property
+    def _known_regions(self) -> dict[str, Region]:
+        """Each point of a sweep asks for every region several times."""
+        return {}
+
+    def _region(self, name: str) -> Region:
         given, defaults = find_name(name, self.regions), self.geometry.materials()
         own = self.regions[given] if given else _NO_ENTRY
         if own.material:

@@ -60,4 +60,11 @@ class MeshSettings(Section):
 
 
 class SolverSettings(Section):
+    """How to solve.
+
+    Attributes:
+        reduce: Whether reduced models may stand in for full solves and full time steps.
+    """
+
     method: Annotated[Literal["auto", "direct", "iterative"], choice("auto", "direct", "iterative")] = "auto"
+    reduce: bool = True

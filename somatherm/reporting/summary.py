@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from rich.table import Table
 
 from ..simulation.quantities import TOO_CLOSE, worst_verdict
-from ..simulation.result_types import LimitFigures, Limits, RunFigures
+from ..simulation.result_types import LimitFigures, Limits, Provenance, RunFigures, TimeFigures
 from .convergence_table import HEADER, error_rows, levels_text, rounded_up, with_error
 from .terminal import say, show, table, text
 
@@ -59,7 +59,10 @@ def print_summary(figures: RunFigures) -> None:
     if any("source" in limit for limit in figures["limits"].values()):
         say(DISCLAIMER, "dim")
     if time:
-        say(f"CEM43 counts from {time['dose_cutoff_degC']:g} °C. {time['steps']} time steps.", "dim")
+        say(
+            f"CEM43 counts from {time['dose_cutoff_degC']:g} °C. {_how_stepped(time, figures['provenance'])}",
+            "dim",
+        )
     if held := figures.get("exposure"):
         say(
             f"Dose is for this state held {held['duration_s']:g} s; CEM43 counts from {held['dose_cutoff_degC']:g} °C.",
@@ -215,3 +218,15 @@ def limits_table(limits: Limits, at_edge: bool = False) -> Table:
         for name, limit in limits.items()
     ]
     return table(["limit", "on", "value", "allowed", "margin", "verdict"], rows, left=2)
+
+
+def _how_stepped(time: TimeFigures, made: Provenance) -> str:
+    how = f"{time['steps']} time steps."
+    if "reduced_error_K" in made:
+        error = made["reduced_error_K"]
+        how = f"A reduced model was read at {time['steps']} times; its own error is about {error:.1g} K."
+    if "thinning_error_K" in time:
+        how += f" Detail of the loads that changes temperatures by at most {time['thinning_error_K']:.1g} K was averaged."
+    if "averaged_period_s" in time:
+        how += f" The history shows the top of each cycle of {time['averaged_period_s']:g} s."
+    return how

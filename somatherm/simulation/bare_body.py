@@ -2,9 +2,11 @@
 
 import collections
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from mpi4py import MPI
+from petsc4py import PETSc
 
 from .. import fem
 from ..case.geometry.body import Body
@@ -12,7 +14,8 @@ from ..case.settings import Time
 from ..fem import Floats
 
 _SKIN = ("skin_surface",)
-_KEPT_PROFILES = 256
+# A report's budget comes back to each of its samples.
+_KEPT_PROFILES = 4096
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class BareBody:
     """Solves columns, keeping the last one's solver. Each rank solves its own copy."""
 
     def __init__(self) -> None:
-        self._solvers: dict[object, fem.HeatSolver] = {}
+        self._columns: dict[object, _Column] = {}
         self._profiles: dict[str, Profile | None] = {}
 
     @staticmethod
@@ -61,35 +64,74 @@ class BareBody:
         if key not in self._profiles:
             if len(self._profiles) >= _KEPT_PROFILES:
                 self._profiles.clear()
-            solver, flat = self._solver(body, problem)
+            column, flat = self._column(body, problem)
             try:
-                with solver.newton.unchanged():
-                    self._profiles[key] = _profile(solver, solver.solve(flat))
+                self._profiles[key] = _profile(column.solver, column.steady(flat))
             except (fem.ProblemError, fem.SolveError):
                 self._profiles[key] = None
         return self._profiles[key]
 
     def at_end(self, body: Body, problem: fem.HeatProblem, time: Time) -> Profile | None:
-        solver, flat = self._solver(body, problem)
-        if time.initial is None and self.steady(body, problem) is None:
-            return None
+        # A column that starts steady stays so, unless something changes around it.
+        if time.initial is None and (
+            (steady := self.steady(body, problem)) is None or not problem.schedules()
+        ):
+            return steady
+        column, flat = self._column(body, problem)
+        solver = column.solver
         with solver.newton.unchanged():
-            transient = fem.Transient(solver, flat, time.initial or solver.solve(flat).temperature)
-            collections.deque(transient.steps(time.end, time.tolerance), maxlen=0)
-        return _profile(solver, transient.solution())
+            start = (
+                solver.solve(flat).temperature
+                if time.initial is None
+                else np.full(solver.space.size, time.initial)
+            )
+            points, stepping = fem.ReadingPoints(solver.system), fem.Stepping(time.end, time.tolerance)
+            run = fem.RunInTime(solver, flat, points, stepping, fem.ReducedTransient(solver))
+            collections.deque(run.legs(start, with_energy=False), maxlen=0)
+        return _profile(solver, run.solution())
 
-    def _solver(self, body: Body, problem: fem.HeatProblem) -> tuple[fem.HeatSolver, fem.HeatProblem]:
-        """The solver, and the problem with only the conductivity along the depth."""
+    def _column(self, body: Body, problem: fem.HeatProblem) -> tuple["_Column", fem.HeatProblem]:
+        """With the problem that has only the conductivity along the depth."""
         pairs = tuple(contact.between for contact in problem.contacts.values())
-        if (key := (body.shape(), pairs)) not in self._solvers:
-            self._solvers = {key: fem.HeatSolver(fem.Domain(body.shape().column(), MPI.COMM_SELF, pairs))}
+        if (key := (body.shape(), pairs)) not in self._columns:
+            self._columns = {key: _Column(fem.Domain(body.shape().column(), MPI.COMM_SELF, pairs))}
         media = {
             name: replace(medium, conductivity=k[-1])
             if isinstance(k := medium.conductivity, tuple)
             else medium
             for name, medium in problem.media.items()
         }
-        return self._solvers[key], replace(problem, media=media)
+        return self._columns[key], replace(problem, media=media)
+
+
+class _Column:
+    """Each sample of a report has tissues of its own, and on so small a mesh, setting up costs more than solving."""
+
+    def __init__(self, domain: fem.Domain) -> None:
+        self.solver = fem.HeatSolver(domain)
+        self._parts: list[Any] = []
+
+    def steady(self, problem: fem.HeatProblem) -> fem.HeatSolution:
+        system = self.solver.system
+        system.load(problem)
+        if system.interior.is_linear and not any(system.interior.axes):
+            self._add_up_matrix()
+        guess = np.full(system.space.size, problem.blood_temperature) if system.is_linear else None
+        with self.solver.newton.unchanged():
+            return self.solver.solve(problem, guess)
+
+    def _add_up_matrix(self) -> None:
+        """It is linear in the table of properties."""
+        interior = self.solver.system.interior
+        table = interior.table
+        if not self._parts:
+            units = [*np.eye(table.size).reshape(-1, *table.shape), table]
+            self._parts = [interior.uniform_matrix(each) for each in units]
+        *parts, whole = self._parts
+        whole.matrix.zeroEntries()
+        for value, part in zip(table.ravel().tolist(), parts, strict=True):
+            whole.matrix.axpy(value, part.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+        interior.adopt(whole)
 
 
 def _profile(solver: fem.HeatSolver, solution: fem.HeatSolution) -> Profile:

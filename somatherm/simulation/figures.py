@@ -132,3 +132,7 @@ def _add_course(
         "heat_out_J": course.energy.leaving,
         "stored_J": course.energy.stored,
     }
+    if course.thinning_bound is not None:
+        figures["time"]["thinning_error_K"] = course.thinning_bound
+    if course.averaged_period:
+        figures["time"]["averaged_period_s"] = course.averaged_period

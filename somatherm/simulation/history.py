@@ -17,9 +17,9 @@ class History:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as this object
         weakref.finalize(self, self._file.close)
 
-    def add(self, time: float, highest: float, probes: Sequence[float]) -> None:
-        self._file.write(np.array([time, highest, *probes], dtype=float).tobytes())
-        self.steps += 1
+    def add(self, times: Floats, temperatures: Floats) -> None:
+        self._file.write(np.column_stack([times, temperatures]).tobytes())
+        self.steps += len(times)
 
     def rows(self) -> Floats:
         """One row for the start and each step: the time, the highest temperature, then the probes."""

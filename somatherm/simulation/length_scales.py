@@ -1,6 +1,5 @@
 """The lengths over which a case's temperatures change, and where. Its mesh must resolve them."""
 
-import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -27,6 +26,7 @@ _FELT, _FELT_SHARE, _STRONGEST = 0.01, 0.01, 20.0
 _GAS = 1e4
 # In W/(m²·K): about the most that still or moving air and radiation take.
 _AIR = 50.0
+_FEW_SWITCHES = 1000
 
 
 @dataclass(frozen=True)
@@ -189,20 +189,31 @@ def _from(value: float | Rows, start: float | None) -> float | fem.Schedule:
     if not isinstance(schedule := timed(value), fem.Schedule):
         return 0.0 if start is None or isinstance(value, Rows) else value - start
     first = schedule.values[0] if start is None else start
-    return replace(schedule, values=tuple(each - first for each in schedule.values))
+    return replace(schedule, values=tuple((schedule.rows[1] - first).tolist()))
 
 
 def _pulse_heights(value: float | fem.Schedule, end: float) -> tuple[np.ndarray, np.ndarray]:
     """Ever shorter times, and for each how far the mean over such a time can stand out from those before and after."""
     if not isinstance(value, fem.Schedule):
         return np.array([end]), np.array([abs(value)])
-    switches = itertools.takewhile(lambda time: time < 3 * (value.period or end), value.switching_times(end))
-    anchors = np.unique(np.clip([0.0, *switches, end], 0.0, end))
+    span = min(3 * (value.period or end), end)
+    cycles = np.arange(3)[:, None] * value.period if value.period else 0.0
+    switches = np.ravel(cycles + np.append(0.0, value.rows[0]))
+    anchors, magnitude = (
+        np.unique(np.append(switches[(switches > 0) & (switches < span)], [0.0, end])),
+        value.magnitude(),
+    )
     times = end / 2.0 ** np.arange(min(45, math.ceil(math.log2(end / np.diff(anchors).min())) + 1))
-    ends = np.clip(anchors[:, None, None] + times[:, None] * np.arange(-2, 3), 0.0, end)
-    means = np.diff(value.magnitude().integrals(ends.ravel()).reshape(ends.shape)) / times[:, None]
-    heights = means[..., 1:3] - np.maximum(means[..., :2], means[..., 2:])
-    return times, np.maximum(heights.max(axis=(0, 2)), 0.0)
+    heights = np.zeros(len(times))
+    for index, time in enumerate(times):
+        # Of switches that lie far closer than this time, one stands for all.
+        places = np.floor(anchors / (time / 8))
+        some = anchors[np.diff(places, prepend=-1.0) > 0] if len(anchors) > _FEW_SWITCHES else anchors
+        for part in np.array_split(some, 1 + len(some) // 200_000):
+            ends = np.clip(part + time * np.arange(-2, 3)[:, None], 0.0, end)
+            means = np.diff(magnitude.integrals(ends.ravel()).reshape(ends.shape), axis=0) / time
+            heights[index] = max(heights[index], (means[1:3] - np.maximum(means[:2], means[2:])).max())
+    return times, heights
 
 
 def _values(value: float | tuple[float, ...] | fem.Curve | Rows) -> tuple[float, ...]:

@@ -157,7 +157,7 @@ class Model:
             return self
         if self._twin is None:
             self._twin = twin = copy.copy(self)
-            for name in ("solver", "reduced", "nodal_mesh"):
+            for name in ("solver", "reduced", "reduced_in_time", "nodal_mesh"):
                 vars(twin).pop(name, None)
             twin.domain, twin.degree, twin._probes, twin._points = self.domain, degree, None, None
         return self._twin
@@ -196,6 +196,23 @@ class Model:
     @cached_property
     def reduced(self) -> ReducedSolver:
         return ReducedSolver(self.solver)
+
+    @cached_property
+    def reduced_in_time(self) -> fem.ReducedTransient:
+        return fem.ReducedTransient(self.solver)
+
+    def in_time(
+        self,
+        spec: Spec,
+        problem: fem.HeatProblem,
+        stepping: fem.Stepping,
+        basis: fem.Learning,
+        averages: bool = True,
+    ) -> fem.RunInTime:
+        reduced = self.reduced_in_time if spec.solver.reduce else None
+        return fem.RunInTime(
+            self.solver, problem, self.reading_points(spec), stepping, reduced, basis, averages
+        )
 
     @cached_property
     def nodal_mesh(self) -> NodalMesh | None:

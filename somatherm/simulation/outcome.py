@@ -11,12 +11,14 @@ from .trends import Trend
 
 @dataclass(frozen=True)
 class Course:
-    """The part of an outcome that only a run in time has."""
+    """The part of an outcome that only a run in time has. Its figures are those of `RunInTime`."""
 
     history: History
     energy: Balance
     sudden_change: float
     trends: dict[str, Trend]
+    thinning_bound: float | None
+    averaged_period: float | None
 
 
 @dataclass(frozen=True, kw_only=True)

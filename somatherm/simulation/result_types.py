@@ -105,6 +105,8 @@ class TimeFigures(TypedDict):
     heat_in_J: float
     heat_out_J: float
     stored_J: float
+    thinning_error_K: NotRequired[float]
+    averaged_period_s: NotRequired[float]
 
 
 class ExposureFigures(TypedDict):

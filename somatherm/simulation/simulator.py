@@ -63,10 +63,11 @@ class Simulator:
 
     Args:
         comm: The ranks that share each solve; all by default.
+        every_pulse: Whether histories must hold each pulse of a fast train, rather than the top of each cycle.
     """
 
-    def __init__(self, comm: MPI.Comm | None = None) -> None:
-        self.comm = MPI.COMM_WORLD if comm is None else comm
+    def __init__(self, comm: MPI.Comm | None = None, *, every_pulse: bool = False) -> None:
+        self.comm, self._averages = MPI.COMM_WORLD if comm is None else comm, not every_pulse
         self.meshes, self._coarser, self._bare_body = Meshes(self.comm), Meshes(self.comm), BareBody()
 
     def set_up(self, case: Case) -> tuple[Model, Setup]:
@@ -93,7 +94,11 @@ class Simulator:
                 self.meshes.pin(cases)
 
     def learn(self, case: Case) -> bool:
-        """Let the reduced basis learn a steady case. Returns whether such cases can be reduced at all."""
+        """Let the reduced basis learn a case. Returns whether such cases can be reduced at all."""
+        if not case.spec.solver.reduce:
+            return False
+        if case.spec.time:
+            return self._learn_in_time(case)
         model, setup = self.set_up(case)
         with plain_errors():
             problems = [setup.problem, *[setup.device_off] * needs_baseline(setup)]
@@ -105,6 +110,16 @@ class Simulator:
                 else:
                     model.reduced.learn(problem)
         return model.reduced.has_basis
+
+    def _learn_in_time(self, case: Case) -> bool:
+        model, setup = self.set_up(case)
+        with plain_errors():
+            if not model.reduced_in_time.serves(setup.problem):
+                return False
+            if case.spec.time and case.spec.time.initial is None:
+                model.reduced.learn(setup.device_off)
+        self.solve(case, False, silent, "learn", for_errors=True)
+        return model.reduced_in_time.has_basis
 
     def run(
         self,
@@ -136,16 +151,25 @@ class Simulator:
     ) -> tuple[Result, Solved]:
         """As `run`, with what the result was made from. `for_errors` adds the errors of rims and ties."""
         started, spec = time.perf_counter(), case.spec
+        basis = basis if spec.solver.reduce else "none"
         progress("meshing and solving the flow" if spec.flow else "meshing", None)
         model, setup = self.set_up(case)
         progress("solving", None)
         with plain_errors(), model.solver.newton.unchanged() if basis == "use" else contextlib.nullcontext():
             linear = None
             if spec.time:
-                outcome = run_in_time(model, setup, spec.time, fields, progress)
+                outcome = run_in_time(
+                    model,
+                    setup,
+                    spec.time,
+                    basis,
+                    with_fields=fields,
+                    averages=self._averages,
+                    progress=progress,
+                )
                 # Only linear elements are cheap enough to go on after the end.
                 if spec.limits and model.degree == 2:
-                    linear = _again(Solved(model, setup, outcome), model.with_degree(1), setup)
+                    linear = _again(Solved(model, setup, outcome), model.with_degree(1), setup, basis=basis)
                     assert outcome.course and linear.outcome.course
                     outcome = replace(
                         outcome, course=replace(outcome.course, trends=linear.outcome.course.trends)
@@ -232,7 +256,7 @@ def _with_other_joints(model: Model, setup: Setup) -> Setup:
 
 def _with_rim_errors(solved: Solved, basis: Basis) -> Solved:
     """They come from linear elements, or from the reduced basis if that served."""
-    setup, is_reduced = solved.setup, solved.outcome.error_bound is not None
+    setup, is_reduced = solved.setup, basis != "none" and solved.outcome.error_bound is not None
     if not (is_reduced or solved.linear or solved.model.degree == 1):
         solved = replace(solved, linear=_again(solved, solved.model.with_degree(1), setup, with_trends=False))
     one = solved.linear or solved
@@ -252,8 +276,11 @@ def _again(
     )
     if not in_time:
         return Solved(model, setup, run_steady(model, setup, False, basis, keep_flow=True))
-    longer = in_time.model_copy(update={"tolerance": _LOOSER * in_time.tolerance, "frames": 1})
-    return Solved(model, setup, run_in_time(model, setup, longer, False, silent, with_trends))
+    longer = in_time.model_copy(update={"tolerance": _LOOSER * in_time.tolerance})
+    with model.solver.newton.unchanged() if basis == "use" else contextlib.nullcontext():
+        return Solved(
+            model, setup, run_in_time(model, setup, longer, basis, with_trends=with_trends, with_energy=False)
+        )
 
 
 def _doubts(solved: Solved) -> Iterator[tuple[str, str]]:

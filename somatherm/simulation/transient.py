@@ -4,63 +4,69 @@ import numpy as np
 
 from .. import fem
 from ..case.settings import Time
-from ..progress import Progress
+from ..fem import Floats, Place
+from ..progress import Progress, silent
 from .flow_figures import blood_damage
 from .history import History
 from .model import Model
 from .outcome import Course, Outcome
 from .setup import Setup, tissue_laws
 from .snapshots import take_snapshot
+from .steady import Basis, solve_steady
 from .trends import Watch
 from .verdicts import needs_baseline
 
 
 def run_in_time(
-    model: Model, setup: Setup, time: Time, with_fields: bool, progress: Progress, with_trends: bool = True
+    model: Model,
+    setup: Setup,
+    time: Time,
+    basis: Basis,
+    *,
+    with_fields: bool = False,
+    with_trends: bool = True,
+    with_energy: bool = True,
+    averages: bool = True,
+    progress: Progress = silent,
 ) -> Outcome:
-    """Only a run with linear elements finds its trends."""
-    solver, problem, spec = model.solver, setup.problem, setup.case.spec
-    initial = time.initial or _device_off(solver, setup)
-    # The outer face of a coating follows the device at once, so the baseline is read with the device off.
-    baseline = fem.Transient(solver, setup.device_off, initial).solution() if needs_baseline(setup) else None
-    transient = fem.Transient(solver, problem, initial)
-    start, history = transient.solution(), History(list(spec.probes))
-    exposure = fem.Exposure(
-        solver, tissue_laws(setup), time.dose_cutoff, model.reading_points(spec), baseline
+    """Only a run with linear elements finds its trends. `averages` is as for `RunInTime`."""
+    solver, problem, spec, points = (
+        model.solver,
+        setup.problem,
+        setup.case.spec,
+        model.reading_points(setup.case.spec),
     )
-    watch = Watch(model, setup, exposure) if with_trends and spec.limits and model.degree == 1 else None
-
-    def note(moment: float) -> None:
-        probes = [exposure.highest(exposure.now, [("probe", number)]) for number in range(len(spec.probes))]
-        history.add(moment, exposure.highest(exposure.now, model.all_regions), probes)
-
+    initial, initial_bound = _initial(model, setup, time, basis)
+    # The outer face of a coating follows the device at once, so the baseline is read with the device off.
+    baseline = fem.before_the_start(solver, setup.device_off, initial) if needs_baseline(setup) else None
+    frames = np.linspace(0, time.end, time.frames + 1)[1:].tolist()
+    run = model.in_time(spec, problem, fem.Stepping(time.end, time.tolerance, time.max_step), basis, averages)
+    start, history = fem.before_the_start(solver, problem, initial), History(list(spec.probes))
+    exposure = fem.Exposure(solver, tissue_laws(setup), time.dose_cutoff, points, baseline)
     exposure.hold(start, 0.0)
-    note(0.0)
+    is_watched = with_trends and spec.limits and model.degree == 1
+    watch = Watch(model, setup, run.problem, exposure, basis) if is_watched else None
+    columns: list[list[Place]] = [[("probe", number)] for number in range(len(spec.probes))]
+    columns.insert(0, model.all_regions)
+    history.add(np.zeros(1), np.array([[exposure.highest(exposure.now, places) for places in columns]]))
     snapshots = (
         take_snapshot(model, problem, start.temperature, start.nodal, 0.0, exposure) if with_fields else []
     )
-    frames = np.linspace(0, time.end, time.frames + 1)[1:].tolist()
 
-    for step in transient.steps(time.end, time.tolerance, time.max_step, list(frames)):
-        exposure.add(step)
-        note(step.end)
+    for leg in run.legs(initial, [*frames * with_fields, *(watch.stops if watch else ())], with_energy):
+        tops = exposure.follow(leg, [*columns, *(watch.places if watch else ())])
+        history.add(leg.times[leg.listed], tops[:, : len(columns)])
         if watch:
-            watch.note(step)
-        if (
-            with_fields
-            and step.end >= frames[0] - 1e-9 * time.end
-            and (len(frames) > 1 or step.end == time.end)
-        ):
-            solved, as_read = (
-                each.temperature for each in (step.states[2], solver.system.as_read(step.states[2]))
-            )
-            snapshots += take_snapshot(model, problem, solved, as_read, frames.pop(0), exposure)
-        progress(f"{step.end:.4g} of {time.end:.4g} s", step.end / time.end)
+            watch.note(leg, tops[:, len(columns) :])
+        if with_fields and leg.end >= frames[0] * (1 - 1e-11) and (len(frames) > 1 or leg.end == time.end):
+            snapshots += take_snapshot(model, problem, *leg.fields(), frames.pop(0), exposure)
+        progress(f"{leg.end:.4g} of {time.end:.4g} s", leg.end / time.end)
 
-    solution = transient.solution()
+    solution = run.solution()
     probes = model.read_probes(spec, model.for_probes(solution))
     damage = blood_damage(model, setup, problem.stream, exposure.peak)
     trends = watch.trends() if watch else {}
+    bounds = [each for each in (initial_bound, run.error_bound) if each is not None]
     return Outcome(
         solution=solution,
         probes=probes,
@@ -68,15 +74,24 @@ def run_in_time(
         baseline=start,
         exposure=exposure,
         carried_damage=damage,
-        course=Course(history, transient.energy, transient.sudden_change, trends),
+        course=Course(
+            history, run.energy, run.sudden_change, trends, run.thinning_bound, run.averaged_period
+        ),
         snapshots=snapshots,
+        error_bound=sum(bounds) if bounds else None,
     )
 
 
-def _device_off(solver: fem.HeatSolver, setup: Setup) -> np.ndarray:
+def _initial(model: Model, setup: Setup, time: Time, basis: Basis) -> tuple[Floats, float | None]:
+    """The field, and the bound on its error if it comes from the reduced basis."""
+    if time.initial:
+        return np.full(model.solver.space.size, time.initial), None
     try:
-        return solver.solve(setup.device_off).temperature
+        _, solution, bound = solve_steady(
+            model, setup.device_off, "none" if setup.problem.stream else basis, keep_flow=True
+        )
     except fem.ProblemError as error:
         raise fem.ProblemError(
             f'time.initial: {error}; or start from a temperature, like "37 degC"'
         ) from None
+    return solution.temperature, bound

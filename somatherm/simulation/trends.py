@@ -2,14 +2,13 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import fem
-from ..fem import Floats, Step
+from ..fem import Floats
 from ..inputs.units import celsius
 from .model import Model
 from .result_types import Limits
@@ -22,8 +21,8 @@ _GROWING = 0.01
 # The continued run is rough: the error of its steps, as a share of the run's range, and how far it looks at least.
 _TOLERANCE, _MONTH = 0.01, 2.6e6
 _RUNAWAY = 1000.0
-# A common period is sought among this many of the longest one.
-_MOST_CYCLES = 1000
+# The share of a run over which the rate of a dose is taken, if nothing repeats.
+_LAST_MOMENTS = 0.002
 
 
 @dataclass(frozen=True)
@@ -42,36 +41,51 @@ class Trend:
 
 
 class Watch:
-    """Follows the last cycle of a run, or if nothing has repeated, its last step; and then goes on from there."""
+    """Follows the last cycle of a run, or if nothing has repeated, its last moments; and then goes on from there.
 
-    def __init__(self, model: Model, setup: Setup, exposure: fem.Exposure) -> None:
+    Args:
+        followed: The problem as the run takes it, without the pulses that no temperature shows.
+
+    Attributes:
+        stops: A leg must end at these times.
+        places: Those of each limit, whose highest temperatures `note` takes.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        setup: Setup,
+        followed: fem.HeatProblem,
+        exposure: fem.Exposure,
+        basis: fem.Learning,
+    ) -> None:
         assert setup.case.spec.time
         self._model, self._setup, self._exposure, self._end = model, setup, exposure, setup.case.spec.time.end
+        self._basis = basis
         self._periods = sorted(
             {
                 each.period
-                for each in _schedules(setup.problem)
+                for each in _schedules(followed)
                 if each.period and each.period <= self._end * (1 + 1e-9) and len(set(each.values)) > 1
             }
         )
-        common = _common_period(self._periods, self._end)
+        common = fem.common_period(self._periods, self._end)
         self._period, self._may_coincide = common or max(self._periods, default=0.0), common is None
+        self._from = self._end - (self._period or _LAST_MOMENTS * self._end)
+        self.stops, self.places = [self._from], [each.places for each in setup.targets.values()]
         self._field: Floats = np.zeros(model.solver.space.size)
         self._temperatures: list[Floats] = []
         self._earlier = self._latest = 0.0, self._amounts()
 
-    def note(self, step: Step) -> None:
-        start = max(self._end - self._period, step.start) if self._period else step.start
-        if not self._period or step.start <= self._end - self._period:
-            self._earlier, self._temperatures = self._latest, []
-        self._latest = step.end, self._amounts()
-        self._temperatures.append(_at_limits(self._setup, self._exposure, self._exposure.now))
-        if not self._period:
-            self._field = step.temperature(1.0)
-        elif start < step.end:  # The cycle's mean, by Simpson's rule, which is exact on a step's parabola.
-            first = (start - step.start) / (step.end - step.start)
-            ends = step.temperature(first) + 4 * step.temperature((first + 1) / 2) + step.temperature(1.0)
-            self._field += ends * (step.end - start) / 6 / self._period
+    def note(self, leg: fem.Leg, temperatures: Floats) -> None:
+        self._latest = leg.end, self._amounts()
+        if leg.start + leg.end < 2 * self._from:
+            self._earlier = self._latest
+        elif self._period:
+            self._temperatures += list(temperatures)
+            self._field += leg.mean() * (leg.end - leg.start) / self._period
+        elif leg.end == self._end:
+            self._temperatures, self._field = [temperatures[-1]], leg.fields()[0]
 
     def trends(self) -> dict[str, Trend]:
         spec, exposure = self._setup.case.spec, self._exposure
@@ -83,11 +97,8 @@ class Watch:
         remaining = np.array([(each.contact_time or math.inf) - self._end for each in spec.limits.values()])
         remaining[remaining <= 1e-9 * self._end] = 0.0
         if self._may_coincide and remaining.any():
-            together = _peaks_together(
-                self._model, self._setup, self._field, _TOLERANCE * span, self._periods
-            )
-            latest = np.maximum(latest, together)
-        ahead = latest + _further_rises(self._model, self._setup, self._field, _TOLERANCE * span, remaining)
+            latest = np.maximum(latest, self._peaks_together(_TOLERANCE * span))
+        ahead = latest + self._further_rises(_TOLERANCE * span, remaining)
         trends = {}
         for index, (name, limit) in enumerate(spec.limits.items()):
             further = float(ahead[index] - peaks[index])
@@ -109,6 +120,56 @@ class Watch:
                 values = exposure.doses if requirement.criterion == "cem43" else exposure.worst_damages
                 amounts[index] = exposure.highest(values, target.places)
         return amounts
+
+    def _go_on(self, stepping: fem.Stepping, kept: float = 0.0) -> tuple[fem.Exposure, Iterator[fem.Leg]]:
+        """From the last cycle's mean field, which the exposure has read already."""
+        model, spec = self._model, self._setup.case.spec
+        problem = _after(self._setup.problem, self._end, kept)
+        exposure = fem.Exposure(model.solver, {}, math.inf, model.reading_points(spec))
+        exposure.hold(fem.before_the_start(model.solver, problem, self._field), 0.0)
+        return exposure, model.in_time(spec, problem, stepping, self._basis).legs(
+            self._field, with_energy=False
+        )
+
+    def _peaks_together(self, tolerance: float) -> Floats:
+        """Each limit's temperature if the loads of all periods peak at once, as they do sooner or later.
+
+        The loads of each period act alone for a few cycles, and their ripples are added to the mean field.
+        """
+        exposure, _ = self._go_on(fem.Stepping(self._end, tolerance))
+        total = exposure.now.copy()
+        with self._model.solver.newton.unchanged():
+            for period in self._periods:
+                _, legs = self._go_on(fem.Stepping(3 * period, tolerance, period / 8, [2 * period]), period)
+                highest, mean = np.full_like(total, -np.inf), np.zeros_like(total)
+                for leg in (each for each in legs if each.end > 2 * period * (1 + 1e-9)):
+                    values = leg.weights @ leg.readings
+                    highest = np.maximum(highest, values.max(axis=0))
+                    mean += np.trapezoid(values, leg.times, axis=0) / period
+                total += highest - mean
+        return _at_limits(self._setup, exposure, total)
+
+    def _further_rises(self, tolerance: float, remaining: Floats) -> Floats:
+        """How far each limit's temperature rises over the mean field's, in the seconds that remain of its contact."""
+        model, setup, is_done = self._model, self._setup, remaining == 0
+        if is_done.all():
+            return np.zeros(len(remaining))
+        horizon = float(np.where(np.isfinite(remaining), remaining, max(_MONTH, 100 * self._end)).max())
+        stops = sorted({0.01 * self._end, horizon / 4, *remaining[~is_done].tolist()})
+        exposure, legs = self._go_on(fem.Stepping(horizon, tolerance, horizon, stops))
+        first = highest = earlier = _at_limits(setup, exposure, exposure.now)
+        runaway = exposure.highest(exposure.now, model.all_regions) + _RUNAWAY
+        with model.solver.newton.unchanged(), contextlib.suppress(fem.SolveError):
+            for leg in legs:
+                exposure.follow(leg)
+                highest = np.where(is_done, highest, _at_limits(setup, exposure, exposure.peaks))
+                is_done |= leg.end >= remaining * (1 - 1e-9)
+                earlier = highest if leg.end <= horizon / 4 * (1 + 1e-9) else earlier
+                if exposure.highest(exposure.now, model.all_regions) > runaway:
+                    break
+            else:
+                is_done |= highest - earlier <= 10 * tolerance
+        return np.where(is_done, highest - first, np.inf)
 
 
 def short_runs(setup: Setup, trends: Mapping[str, Trend]) -> Iterator[tuple[str, str]]:
@@ -148,87 +209,9 @@ def _at_limits(setup: Setup, exposure: fem.Exposure, values: Floats) -> Floats:
     return np.array([exposure.highest(values, each.places) for each in setup.targets.values()])
 
 
-def _common_period(periods: Sequence[float], longest: float) -> float | None:
-    """Zero without periods, and None if they do not all repeat within `longest`."""
-    if not periods:
-        return 0.0
-    multiples = periods[-1] * np.arange(1, min(longest / periods[-1] * (1 + 1e-9), _MOST_CYCLES) // 1 + 1)
-    cycles = multiples[:, None] / np.array(periods)
-    fits = multiples[(np.abs(cycles - np.rint(cycles)) < 1e-8).all(axis=1)]
-    return float(fits[0]) if len(fits) else None
-
-
-def _peaks_together(
-    model: Model, setup: Setup, mean: Floats, tolerance: float, periods: Sequence[float]
-) -> Floats:
-    """Each limit's temperature if the loads of all periods peak at once, as they do sooner or later.
-
-    The loads of each period act alone for a few cycles, and their ripples are added to the mean field.
-    """
-    assert setup.case.spec.time
-    points = model.reading_points(setup.case.spec)
-    total, plain = np.zeros(points.size), fem.Exposure(model.solver, {}, math.inf, points)
-    with model.solver.newton.unchanged():
-        for period in periods:
-            transient = fem.Transient(
-                model.solver, _after(setup.problem, setup.case.spec.time.end, period), mean
-            )
-            exposure = fem.Exposure(model.solver, {}, math.inf, points)
-            exposure.hold(transient.solution(), 0.0)
-            times, values = [0.0], [exposure.now[: points.size]]
-            for step in transient.steps(3 * period, tolerance, period / 8, [2 * period]):
-                exposure.add(step)
-                if step.end <= 2 * period * (1 + 1e-9):
-                    times, values = [], []
-                times.append(step.end)
-                values.append(exposure.now[: points.size])
-            total += np.max(values, axis=0) - np.trapezoid(values, times, axis=0) / period
-        at_mean = fem.Exposure(model.solver, {}, math.inf, points)
-        at_mean.hold(
-            fem.Transient(model.solver, _after(setup.problem, setup.case.spec.time.end), mean).solution(), 0.0
-        )
-    return _at_limits(setup, plain, total + at_mean.now[: points.size])
-
-
-def _further_rises(model: Model, setup: Setup, start: Floats, tolerance: float, remaining: Floats) -> Floats:
-    """How far each limit's temperature rises over that of `start`, in the seconds that remain of its contact."""
-    assert setup.case.spec.time
-    end, is_done = setup.case.spec.time.end, remaining == 0
-    if is_done.all():
-        return np.zeros(len(remaining))
-    horizon = float(np.where(np.isfinite(remaining), remaining, max(_MONTH, 100 * end)).max())
-    stops = sorted({0.01 * end, horizon / 4, *remaining[~is_done].tolist()})
-    transient = fem.Transient(model.solver, _after(setup.problem, end), start)
-    exposure = fem.Exposure(model.solver, {}, math.inf, model.reading_points(setup.case.spec))
-    exposure.hold(transient.solution(), 0.0)
-    first = highest = earlier = _at_limits(setup, exposure, exposure.now)
-    runaway = exposure.highest(exposure.now, model.all_regions) + _RUNAWAY
-    with model.solver.newton.unchanged(), contextlib.suppress(fem.SolveError):
-        for step in transient.steps(horizon, tolerance, horizon, stops):
-            exposure.add(step)
-            highest = np.where(is_done, highest, _at_limits(setup, exposure, exposure.peaks))
-            is_done |= step.end >= remaining * (1 - 1e-9)
-            earlier = highest if step.end <= horizon / 4 else earlier
-            if exposure.highest(exposure.now, model.all_regions) > runaway:
-                break
-        else:
-            is_done |= highest - earlier <= 10 * tolerance
-    return np.where(is_done, highest - first, np.inf)
-
-
-def _parts(problem: fem.HeatProblem) -> list[Any]:
-    stream = problem.stream
-    return [
-        *problem.sources.values(),
-        *problem.boundaries.values(),
-        *([stream, stream.flow.problem] if stream else []),
-    ]
-
-
 def _schedules(problem: fem.HeatProblem) -> list[fem.Schedule]:
-    return [
-        value for part in _parts(problem) for value in vars(part).values() if isinstance(value, fem.Schedule)
-    ]
+    rate = problem.stream.flow.problem.flow_rate if problem.stream else None
+    return [each for _, _, each in problem.schedules()] + ([rate] if isinstance(rate, fem.Schedule) else [])
 
 
 def _after(problem: fem.HeatProblem, time: float, kept: float = 0.0) -> fem.HeatProblem:
@@ -236,27 +219,9 @@ def _after(problem: fem.HeatProblem, time: float, kept: float = 0.0) -> fem.Heat
 
     What has the period `kept` goes on repeating, from its start.
     """
-
-    def later(part: Any) -> Any:
-        values = {each.name: getattr(part, each.name) for each in fields(part)}
-        return replace(
-            part,
-            **{
-                key: value.after(time)
-                for key, value in values.items()
-                if isinstance(value, fem.Schedule) and value.period != kept
-            },
-        )
-
-    stream = problem.stream and later(problem.stream)
-    if stream and isinstance(flow := stream.flow, fem.PulsatileFlow):
+    later = problem.with_schedules(lambda _, __, each: each if each.period == kept else each.after(time))
+    if later.stream and isinstance(flow := later.stream.flow, fem.PulsatileFlow):
         rates = np.abs([each.flow_rate for each in flow.snapshots])
-        stream = replace(
-            stream, flow=flow.snapshots[int(np.abs(rates - rates.mean()).argmin()) if flow.repeats else -1]
-        )
-    return replace(
-        problem,
-        sources={name: later(each) for name, each in problem.sources.items()},
-        boundaries={name: later(each) for name, each in problem.boundaries.items()},
-        stream=stream,
-    )
+        steady = flow.snapshots[int(np.abs(rates - rates.mean()).argmin()) if flow.repeats else -1]
+        return replace(later, stream=replace(later.stream, flow=steady))
+    return later

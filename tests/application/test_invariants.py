@@ -53,6 +53,7 @@ CROWDED = Design(
     schedule="duty cycle",
 )
 ROUND = replace(CROWDED, symmetry="planar", chip_span=(2.0, 5.0), rod=20.0, shell="lid", schedule="steady")
+FLAT = st.sampled_from(["planar", "axisymmetric"])
 
 
 def drawn(*strategies, quick=3):
@@ -151,7 +152,7 @@ def test_a_region_that_conducts_nothing_equals_its_absence(design):
     assert_alike(present, absent, slack(design, absent, MESH))
 
 
-@drawn(designs(symmetry=st.sampled_from(["planar", "axisymmetric"]), rod=st.none()), quick=2)
+@drawn(designs(symmetry=FLAT, rod=st.none()), quick=2)
 @example(CROWDED)
 def test_parts_with_unlike_meshes_equal_those_meshed_together(design):
     assume(design.shell != "face")
@@ -169,6 +170,28 @@ def test_more_power_is_never_cooler(design, factor):
     tolerance, before, after = slack(design, less, SOLVER), readings(less), readings(more)
     assert {name: value for name, value in after.items() if value < before[name] - tolerance} == {}
     assert rise_of(more) > rise_of(less)
+
+
+@drawn(
+    designs(symmetry=FLAT, schedule=st.sampled_from(["constant", "pulse", "duty cycle", "table"])), quick=2
+)
+@example(CROWDED)
+@example(replace(CROWDED, air="radiation", schedule="pulse"))
+def test_a_reduced_model_equals_full_steps(design):
+    full = run(Case(document(design, mesh={"estimate": False}, solver={"reduce": False})))
+    assert [each["provenance.method"] for each in (solve(design), full)] == ["reduced", "full"]
+    assert_alike(solve(design), full, slack(design, full, SOLVER))
+    assert solve(design)["energy_balance_error"] < 1e-5
+
+
+@drawn(designs(symmetry=FLAT, schedule=st.just("train")), quick=1)
+@example(replace(CROWDED, schedule="train"))
+def test_an_averaged_train_equals_its_pulses(design):
+    every_step = {"time.max_step": f"{design.duration / 121} s"}
+    pulses = run(Case(document(design, mesh={"estimate": False})), every_step)
+    assert "averaged_period_s" not in pulses["time"]
+    assert_alike(solve(design), pulses, slack(design, pulses, SOLVER))
+    assert solve(design)["energy_balance_error"] < 1e-5
 
 
 def held(design, criterion, temperature):

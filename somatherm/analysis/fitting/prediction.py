@@ -21,7 +21,7 @@ _STEP_TOLERANCE = 2e-4
 
 class Predictor:
     def __init__(self, case: Case, measurements: Measurements) -> None:
-        self.simulator, self._measurements = Simulator(), measurements
+        self.simulator, self._measurements = Simulator(every_pulse=True), measurements
         settings: dict[str, Any] = {}
         if case.spec.time:
             last = max(reading.time or 0.0 for reading in measurements.readings)
@@ -44,7 +44,9 @@ class Predictor:
             if not any(reaches(self.case.document, name, ("geometry", "mesh")) for name in values):
                 self.simulator.pin_mesh([self.case.with_values(conditions)])
             self.last = result = self.simulator.run(
-                self.case.with_values({**conditions, **values}), fields=False
+                self.case.with_values({**conditions, **values}),
+                fields=False,
+                basis="learn" if self.case.spec.time else "none",
             )
             history = result.history
             for probe in {reading.probe for reading in readings if reading.run == run}:

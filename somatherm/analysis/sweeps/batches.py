@@ -13,7 +13,7 @@ from ...case.case import Case
 from ...case.parameters import reaches, with_value
 from .plan import Point
 from .store import Store
-from .training import TRAINING_POINTS, Training, can_train
+from .training import TRAINING_POINTS, Training
 
 _MESH_AND_FLOW = ("geometry", "mesh", "solver", "flow")
 _INLET = "flow.inlet_temperature"
@@ -60,13 +60,13 @@ def make_batches(
     for key, group in groups.items():
         if left := [index for index in group if index in to_do]:
             # A second worker on one mesh makes that mesh and the first solve again, which only many points repay.
-            worthwhile = math.ceil(len(left) / TRAINING_POINTS) if can_train(case) else len(left)
+            # A run in time costs more than both.
+            worthwhile = len(left) if case.spec.time else math.ceil(len(left) / TRAINING_POINTS)
             parts = min(worthwhile, math.ceil(workers * len(left) / len(to_do)))
             training = (kept or {}).get(key) or Training(
                 shared_in=store.folder if parts > 1 else None, is_kept=kept is not None
             )
-            if can_train(case):
-                training = training.extended([points[index] for index in group])
+            training = training.extended([points[index] for index in group], bool(case.spec.time))
             if kept is not None:
                 kept[key] = training
             for part in np.array_split(left, parts):

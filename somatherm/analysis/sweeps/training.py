@@ -1,6 +1,7 @@
 """Which points a reduced basis learns from."""
 
 import contextlib
+import math
 import re
 import shutil
 import uuid
@@ -10,17 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...case.case import Case
 from ...inputs.ranges import numeric_column
 from .plan import Point
 
 TRAINING_POINTS = 48
+# In time, trying a point costs as much as solving it, so only this share of them is tried.
+_SHARE_IN_TIME = 0.125
 _FOLDER = ".training-"
-
-
-def can_train(case: Case) -> bool:
-    """Whether sweeps and reports offer the case to `Simulator.learn`."""
-    return not case.spec.time
 
 
 @dataclass(frozen=True)
@@ -46,9 +43,10 @@ class Training:
     def folder(self) -> Path | None:
         return self.shared_in and self.shared_in / f"{_FOLDER}{self.name}"
 
-    def extended(self, points: Sequence[Point]) -> "Training":
+    def extended(self, points: Sequence[Point], in_time: bool = False) -> "Training":
         """With a stage for these points, unless there is only one."""
-        return replace(self, stages=(*self.stages, _spread_out(points))) if len(points) > 1 else self
+        most = min(TRAINING_POINTS, math.ceil(_SHARE_IN_TIME * len(points))) if in_time else TRAINING_POINTS
+        return replace(self, stages=(*self.stages, _spread_out(points, most))) if len(points) > 1 else self
 
 
 def remove_shared_solves(folder: Path) -> None:
@@ -70,12 +68,12 @@ def places_of(points: Sequence[Point]) -> np.ndarray:
     return np.column_stack(columns)
 
 
-def _spread_out(points: Sequence[Point]) -> list[Point]:
+def _spread_out(points: Sequence[Point], most: int) -> list[Point]:
     """A point near the middle, then always the one farthest from all chosen so far."""
     places = places_of(points)
     chosen = [int(np.linalg.norm(places - 0.5, axis=1).argmin())]
     distances = np.full(len(points), np.inf)
-    while len(chosen) < TRAINING_POINTS:
+    while len(chosen) < most:
         distances = np.minimum(distances, np.linalg.norm(places - places[chosen[-1]], axis=1))
         if distances.max() == 0:
             break

@@ -1,0 +1,154 @@
+"""The reduced model, thinned logs and averaged pulse trains, against a perfused slab's exact series."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+from cases import slab, write_case
+from scipy.integrate import solve_ivp
+from scipy.signal import lfilter
+
+from somatherm import Case, InputError, budget, run, sweep
+
+DEPTH, CONDUCTIVITY, CAPACITY, AREA = 0.005, 0.5, 4e6, 0.002
+BOTH_WAYS = pytest.mark.parametrize("reduce", [True, False], ids=["reduced", "full steps"])
+
+
+def heated_slab(power, end, reduce=True, **sections):
+    """Heated on one face and cooled by its blood alone, which starts at 37 °C as the slab does."""
+    tissue = {"conductivity": "0.5 W/(m*K)", "density": "1000 kg/m^3", "specific_heat": "4000 J/(kg*K)"}
+    return {
+        "parameters": {"power": "1 W", "duty": 0.25, "perfusion": "0.002 1/s"},
+        "geometry": {
+            "kind": "blocks",
+            "symmetry": "planar",
+            "depth": "1 m",
+            "blocks": [{"name": "body", "x": ["0 mm", "5 mm"], "y": ["0 mm", "2 mm"]}],
+            "surfaces": {"face": {"side": "x_min"}},
+        },
+        "blood": {"temperature": "37 degC", "density": "1000 kg/m^3", "specific_heat": "4000 J/(kg*K)"},
+        "regions": {"body": tissue | {"perfusion": "{perfusion}"}},
+        "boundaries": {"heater": {"on": "face", "kind": "flux", "power": power, "device": True}},
+        "time": {"end": f"{end} s", "initial": "37 degC", "frames": 1, "tolerance": "0.002 K"},
+        "limits": {"hot": {"on": "face", "max": "60 degC"}, "dose": {"on": "body", "cem43": "1e5 min"}},
+        "solver": {"reduce": reduce},
+        "mesh": {"estimate": False},
+        **sections,
+    }
+
+
+def exact_face(watts, step, perfusion=0.002):
+    """In °C after each step, for a power that is constant within it. Modes beyond the last settle at once."""
+    orders = np.arange(150)
+    rates = perfusion + CONDUCTIVITY / CAPACITY * (orders * math.pi / DEPTH) ** 2
+    gains, decays = np.where(orders, 2, 1) / (CAPACITY * DEPTH * rates), np.exp(-rates * step)
+    modes = sum(
+        lfilter([gain * (1 - decay)], [1, -decay], watts) for gain, decay in zip(gains, decays, strict=True)
+    )
+    return 37 + (modes + 2 * DEPTH / (CONDUCTIVITY * math.pi**2 * (len(orders) - 0.5)) * watts) / AREA
+
+
+def pulses(watts, duty, cycles, steps=40):
+    return np.tile(watts * (np.arange(steps) < round(duty * steps)), cycles)
+
+
+def assert_exact(result, watts, step, kelvin=0.02):
+    face = exact_face(watts, step)
+    dose = step / 60 * (np.where(face >= 43, 2.0, 4.0) ** (face - 43) * (face >= 39)).sum()
+    assert result["limits.hot.value"] == pytest.approx(face.max(), abs=kelvin)
+    assert result["limits.dose.value"] == pytest.approx(dose, rel=0.02)
+    assert result["surfaces.face.mean_degC"] == pytest.approx(face[-1], abs=kelvin)
+    assert result["time.heat_in_J"] == pytest.approx(watts.sum() * step, rel=1e-6)
+    assert result["energy_balance_error"] < 1e-4
+
+
+@BOTH_WAYS
+def test_a_duty_cycle(reduce):
+    result = run(Case(heated_slab({"on": "3 W", "duty_cycle": 0.25, "period": "100 s"}, 300, reduce)))
+    assert_exact(result, pulses(3.0, 0.25, 3, 2000), 0.05)
+    assert result["provenance.method"] == ("reduced" if reduce else "full")
+    assert ("reduced_error_K" in result["provenance"]) == reduce
+
+
+@BOTH_WAYS
+def test_a_fast_train_keeps_its_ripple_and_its_energy(reduce):
+    result = run(Case(heated_slab({"on": "4 W", "duty_cycle": 0.25, "period": "0.5 s"}, 300, reduce)))
+    watts = pulses(4.0, 0.25, 600, 200)
+    assert exact_face(watts, 0.0025).max() - exact_face(np.ones(1), 300)[0] > 0.3, "the ripple must matter"
+    assert_exact(result, watts, 0.0025)
+    assert result["time.averaged_period_s"] == 0.5
+    assert result["time.steps"] < 600
+
+
+def test_millions_of_pulses_act_as_their_mean():
+    """On the face of a half-space, the ripple grows with the root of the period."""
+    result = run(Case(heated_slab({"on": "4 W", "duty_cycle": 0.25, "period": "20 us"}, 300)))
+    assert_exact(result, np.ones(3000), 0.1)
+    assert result["time.steps"] < 600
+
+
+def test_millions_of_switches_that_cannot_be_averaged_are_refused():
+    case = Case(heated_slab({"on": "4 W", "duty_cycle": 0.25, "period": "1 ms"}, 300))
+    with pytest.raises(InputError, match=r"repeats 3e\+05 times"):
+        run(case, {"regions.body.relaxation_time": "1 s"})
+
+
+@BOTH_WAYS
+def test_a_noisy_log_keeps_its_one_spike(reduce, tmp_path):
+    times = np.arange(20_001) * 0.01
+    watts = 1 + 0.3 * np.sin(times / 30) + 0.002 * np.random.default_rng(0).standard_normal(len(times))
+    watts[15_000:15_050] += 6
+    np.savetxt(tmp_path / "log.csv", np.c_[times, watts], "%.8g", ",", header="t [s],P [W]", comments="")
+    result = run(write_case(tmp_path, heated_slab({"table": "log.csv"}, 200, reduce)))
+    assert_exact(result, np.interp(np.arange(0.5, 80_000) * 0.0025, times, watts), 0.0025, 0.03)
+    assert result["time.peak_at_s"] == pytest.approx(150.5, abs=0.02)
+    assert result["time.steps"] < 1000
+
+
+def test_radiation_and_a_changing_room_follow_the_lumped_equation():
+    room = {"table": [["0 s", "20 degC"], ["600 s", "20 degC"], ["900 s", "60 degC"]]}
+    case = slab(
+        regions={
+            "body": {"material": "stuff", "power": {"on": "30 W", "duty_cycle": 0.5, "period": "600 s"}}
+        },
+        boundaries={"glow": {"on": "face", "kind": "radiation", "emissivity": 0.9, "ambient": room}},
+        time={"end": "1500 s", "initial": "20 degC"},
+    )
+    result = run(Case(case), {"materials.stuff.conductivity": "1e5 W/(m*K)"})
+
+    def warming(time, kelvin):
+        ambient = np.interp(time, [600, 900], [293.15, 333.15])
+        return (30 * (time % 600 < 300) - 0.9 * 5.670374e-8 * 0.01 * (kelvin**4 - ambient**4)) / 100
+
+    exact = solve_ivp(warming, (0, 1500), [293.15], rtol=1e-9, max_step=5).y[0, -1] - 273.15
+    assert result["provenance.method"] == "reduced"
+    assert result["peak_degC"] == pytest.approx(exact, abs=0.01)
+
+
+def test_a_property_table_takes_full_steps():
+    table = {"table": [["0 degC", "0.5 W/(m*K)"], ["100 degC", "0.50001 W/(m*K)"]]}
+    result = run(Case(heated_slab("1 W", 100)), {"regions.body.conductivity": table})
+    assert result["provenance.method"] == "full"
+    assert_exact(result, np.ones(1000), 0.1)
+
+
+def test_a_sweep_and_a_budget_share_one_basis():
+    case = Case(heated_slab({"on": "{power}", "duty_cycle": "{duty}", "period": "100 s"}, 300))
+    vary = {"power": ["1 W", "3 W"], "duty": [0.1, 0.5, 0.9], "perfusion": ["0.001 1/s", "0.02 1/s"]}
+    table = sweep(case, vary, jobs=1).complete()
+    for point, peak in zip(table.points, table["peak_degC"], strict=True):
+        watts, perfusion = (float(point[name].split()[0]) for name in ("power", "perfusion"))
+        assert peak == pytest.approx(
+            exact_face(pulses(watts, point["duty"], 3), 2.5, perfusion).max(), abs=0.01
+        )
+    assert set(table["method"]) == {"reduced"}
+    safe = budget(case.with_values({"limits.dose.cem43": "1e9 min"}), "power").value
+    assert safe == pytest.approx(23 / (exact_face(pulses(1.0, 0.25, 3), 2.5).max() - 37), rel=0.003)
+
+
+def test_two_ranks_average_a_train_in_a_reduced_model(spawn, tmp_path):
+    case = write_case(tmp_path, heated_slab({"on": "4 W", "duty_cycle": 0.25, "period": "0.5 s"}, 300))
+    figures = json.loads(spawn("run", case, "--json", "--no-picture", ranks=2).out)
+    assert (figures["provenance"]["ranks"], figures["provenance"]["method"]) == (2, "reduced")
+    assert figures["peak_degC"] == pytest.approx(exact_face(pulses(4.0, 0.25, 600), 0.0125).max(), abs=0.02)
