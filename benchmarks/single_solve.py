@@ -55,7 +55,7 @@ SENSOR = Comparison(
     "two-level, point smoother",
 )
 WEARABLE = Comparison("wearable", "wearable", {}, 1.5, (0.35, 1.0), (0.514, 0.77))
-LARGE = Comparison("wearable", "wearable", {}, 3.4, (0.35, 1.0), (3.6, 4.4), FASTEST[:1])
+LARGE = Comparison("wearable", "wearable", {}, 3.4, (0.35, 1.0), (3.42, 4.32), FASTEST[:1])
 
 
 def write_models(comparison: Comparison, folder: Path) -> None:
