@@ -1,7 +1,9 @@
 """A run in time by the quickest way that is right: a reduced model or full steps, on loads without needless detail."""
 
+import collections
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +13,7 @@ from .errors import ProblemError
 from .heat.flows import Balance, heat_flows
 from .heat.legs import Leg, Ripple, Run, Stepping, leg_of
 from .heat.problem import HeatProblem
-from .heat.pulse_trains import PulseTrain
+from .heat.pulse_trains import UNFELT, PulseTrain
 from .heat.reading_points import ReadingPoints
 from .heat.smoothing import smoothed
 from .heat.solution import HeatSolution, describe
@@ -26,13 +28,14 @@ from .schedules import Moment
 
 # In tolerances: the bound on what thinning the schedules may change. The change itself is a few times smaller.
 _THINNING = 5.0
-# The last so many whole cycles of a fast train are followed pulse by pulse, as is the first.
-_LAST_CYCLES = 2
 # No more cycles than these are followed one by one.
 _MOST_FOLLOWED = 100_000
-# In kelvin, in a nonlinear problem. A ripple above the first is found anew each time the run's length has grown by the
-# factor. One above the second would shift the mean, so then each pulse is followed.
-_FELT_RIPPLE, _LARGEST_RIPPLE, _ANEW_AFTER = 0.1, 10.0, 4
+# In kelvin: a larger ripple may shift the mean, through curved surface laws and through property tables.
+_WITH_CURVED_LAWS, _WITH_TABLES = 2.0, 0.05
+# In tolerances: how far the ripples at a run's extreme states may differ, for one of them to stand for all.
+_RIPPLES_APART = 10.0
+# Those states are sought at so many times. Before a ripple is taken, the mean settles for so many cycles.
+_STATES, _SETTLING = 16, 30
 
 
 def before_the_start(solver: HeatSolver, problem: HeatProblem, initial: Floats) -> HeatSolution:
@@ -55,7 +58,7 @@ def _refuse_endless_cycles(problem: HeatProblem, seconds: float) -> None:
             raise ProblemError(
                 f"the heat of {name} repeats {cycles:.3g} times, and each pulse would have to be followed; the limit is "
                 f"{_MOST_FOLLOWED:,}. Pulses are not averaged with a time.max_step under their period, a relaxation "
-                "time, a pulsing flow, a fit, a large ripple or other fast loads. Give the mean value instead"
+                "time, a pulsing flow, a fit, other fast loads, or a ripple that changes. Give the mean value instead"
             )
 
 
@@ -98,7 +101,7 @@ class RunInTime:
 
     Attributes:
         problem: With its long schedules thinned.
-        thinning_bound: In kelvin, what that may have changed; None if no schedule was thinned.
+        thinning_bound: In kelvin, what that and averaging may have changed; None if neither was done.
         averaged_period: That of the train which was averaged, if any was.
         energy, sudden_change, error_bound: As for `Run`, once the last leg has been taken.
     """
@@ -128,31 +131,60 @@ class RunInTime:
         self._stepping = replace(self._stepping, stops=sorted({*self._stepping.stops, *stops}))
         self._field, self._time, end = initial, 0.0, self._stepping.end
         if train := self._train:
-            yield from self._until(train.period, self.problem)
-            yield from self._averaged(train, math.floor(end / train.period * (1 + 1e-12)) - _LAST_CYCLES)
+            # Its many short runs share their fields.
+            if self._reduced and self._learning != "learn":
+                self._reduced, self._learning = self._reduced.branch(self._learning == "use"), "learn"
+            yield from self._averaged(train)
         yield from self._until(end, self.problem)
 
     def solution(self) -> HeatSolution:
         return self._last.solution()
 
-    def _averaged(self, train: PulseTrain, last_cycle: int) -> Iterator[Leg]:
-        """From the first cycle's end. The mean starts from the field less the ripple, which is put back at the end."""
-        system, cycle = self._solver.system, 1
-        is_linear = system.is_linear_in_time
-        while cycle < last_cycle:
-            alone, field = train.alone(self.problem, self._time), self._field
-            ripple, at_start = train.ripple(
-                system.comm,
-                self._stepping.tolerance,
-                lambda stepping: self._run(alone, field, stepping).legs(),  # noqa: B023
-            )
-            size = 0.0 if is_linear else largest(system.comm, np.ptp(ripple.values, axis=0))
-            if size > _LARGEST_RIPPLE:
-                return
-            cycle = min(max(_ANEW_AFTER * cycle, 16), last_cycle) if size > _FELT_RIPPLE else last_cycle
-            self._field, self.averaged_period = field - at_start, train.period
-            yield from self._until(cycle * train.period, train.at_its_mean(self.problem), ripple)
+    def _averaged(self, train: PulseTrain) -> Iterator[Leg]:
+        """Up to the end of the last calm span. In each, the mean starts from the field less the ripple."""
+        system, whole, mean = self._solver.system, self._stepping, train.at_its_mean(self.problem)
+        system.load(self.problem)
+        is_linear, states = system.is_linear_in_time, [(0.0, self._field)]
+        most = math.inf if is_linear else _WITH_CURVED_LAWS if system.interior.is_linear else _WITH_TABLES
+        ripple, at_start = self._ripple(train, *states[0], np.min)
+        if largest(system.comm, np.ptp(ripple.values, axis=0)) > most:
+            return
+
+        def scouted() -> Iterator[Leg]:
+            stops = np.linspace(0, whole.end, _STATES + 1)[1:-1].tolist()
+            for leg in self._run(mean, self._field, replace(whole, stops=stops)).legs():
+                if not is_linear:
+                    both = [*states[1:], (leg.end, leg.fields()[0])]
+                    states[1:] = [
+                        max(both, key=lambda each: largest(system.comm, np.abs(each[1] - self._field)))
+                    ]
+                yield leg
+
+        calm, apart = train.calm_cycles(system.comm, whole, ripple, scouted()), 0.0
+        picks = [np.min, np.max] if any(key == "h" for _, key, _ in mean.schedules()) else [np.min]
+        for state, pick in list(itertools.product(states, picks))[1:] if calm else ():
+            other = self._ripple(train, *state, pick)[0]
+            apart = max(apart, largest(system.comm, np.abs(other.top - ripple.top)))
+        if apart > _RIPPLES_APART * whole.tolerance or not calm:
+            return
+        self.averaged_period = train.period
+        self.thinning_bound = (self.thinning_bound or 0.0) + apart + UNFELT * whole.tolerance
+        for first, last in calm:
+            yield from self._until(first * train.period, self.problem)
+            self._field = self._field - at_start
+            yield from self._until(last * train.period, mean, ripple)
             self._field = self._field + at_start
+
+    def _ripple(
+        self, train: PulseTrain, time: float, field: Floats, h: Callable[[Floats], float]
+    ) -> tuple[Ripple, Floats]:
+        alone, tolerance = train.alone(self.problem, time, h), self._stepping.tolerance
+        settling = Stepping(_SETTLING * train.period, tolerance, _SETTLING * train.period)
+        (last,) = collections.deque(self._run(train.at_its_mean(alone), field, settling).legs(), maxlen=1)
+        settled = last.fields()[0]
+        return train.ripple(
+            self._solver.system.comm, tolerance, lambda stepping: self._run(alone, settled, stepping).legs()
+        )
 
     def _until(self, end: float, problem: HeatProblem, ripple: Ripple | None = None) -> Iterator[Leg]:
         """A run of its own, whose clock starts at zero, so that short pulses keep their digits late in a long run."""
@@ -163,6 +195,8 @@ class RunInTime:
         ]
         later = problem.with_schedules(lambda _, __, each: each.shifted(start)) if start else problem
         self._last = run = self._run(later, self._field, replace(whole, end=end - start, stops=stops))
+        if run.error_bound is not None:
+            self.error_bound = max(self.error_bound or 0.0, run.error_bound)
         for leg in run.legs():
             is_last = leg.end == end - start
             times = np.append(start + leg.times[:-1], end if is_last else start + leg.end)
@@ -175,7 +209,4 @@ class RunInTime:
 
     def _run(self, problem: HeatProblem, initial: Floats, stepping: Stepping) -> Run:
         found = self._reduced and self._reduced.run(problem, initial, self._points, stepping, self._learning)
-        if not found:
-            return _FullSteps(self._solver, problem, initial, self._points, stepping)
-        self.error_bound = (self.error_bound or 0.0) + found.error_bound
-        return found
+        return found or _FullSteps(self._solver, problem, initial, self._points, stepping)

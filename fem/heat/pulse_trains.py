@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from mpi4py import MPI
 
 from ..arrays import Floats
 from ..parallel import largest
-from ..schedules import Moment, Schedule
+from ..schedules import Moment, Schedule, Value
 from .legs import Leg, Ripple, Stepping
 from .problem import HEATERS, HeatProblem
 
@@ -17,6 +18,11 @@ from .problem import HEATERS, HeatProblem
 _MANY_CYCLES, _APART = 100, 20
 # The ripple is that of the last of so many cycles, less the parabola through the ends of the last three.
 _SETTLING_CYCLES = 6
+# In tolerances. A smaller ripple needs no phase. A larger one does where the mean bends by more than the second within a
+# cycle, or moves by more than the third; for a ripple under 1 K, it may move as many times faster.
+UNFELT, _BEND, _MOVE = 4.0, 8.0, 20.0
+# So many cycles are followed on both sides of such a place.
+_AROUND = 2
 # A common period is sought among this many of the longest one.
 _MOST_CYCLES = 1000
 
@@ -60,11 +66,41 @@ class PulseTrain:
             lambda _, key, each: each.mean(0.0, self.period) if self._holds(key, each) else each
         )
 
-    def alone(self, problem: HeatProblem, time: float) -> HeatProblem:
-        """With all else held as it is at that time."""
-        return problem.with_schedules(
-            lambda _, key, each: each if self._holds(key, each) else each.at(Moment(time, time))
+    def alone(self, problem: HeatProblem, time: float, h: Callable[[Floats], float]) -> HeatProblem:
+        """With all else held as it is at that time, but each convection coefficient at what `h` picks of its values."""
+
+        def held(_: object, key: str, each: Schedule) -> Value:
+            if key == "h":
+                return float(h(each.rows[1]))
+            return each if self._holds(key, each) else each.at(Moment(time, time))
+
+        return problem.with_schedules(held)
+
+    def calm_cycles(
+        self, comm: MPI.Comm, stepping: Stepping, ripple: Ripple, of_mean: Iterable[Leg]
+    ) -> list[tuple[int, int]]:
+        """The spans of cycles in which it does not matter where in a cycle the mean's changes fall."""
+        tolerance, sizes = stepping.tolerance, np.ptp(ripple.values, axis=0)
+        felt = sizes > UNFELT * tolerance
+        weights, earlier, followed = np.minimum(sizes[felt], 1.0), 0.0, [(0.0, 0.0)]
+        for leg in of_mean:
+            readings = leg.readings[:, felt]
+            for start, end, change in zip(
+                leg.times, leg.times[1:], np.diff(leg.weights, axis=0), strict=False
+            ):
+                # In kelvin for each cycle. A jump counts as a very steep piece.
+                slopes = change @ readings * self.period / max(end - start, 1e-3 * self.period)
+                bend, earlier = largest(comm, np.abs(slopes - earlier)), slopes
+                if largest(comm, np.abs(slopes) * weights) > _MOVE * tolerance:
+                    followed.append((start / self.period, end / self.period))
+                elif bend > _BEND * tolerance:
+                    followed.append((start / self.period, start / self.period))
+        followed.append((stepping.end / self.period * (1 + 1e-12), 0.0))
+        gaps = (
+            (math.ceil(before[1]) + _AROUND, math.floor(after[0]) - _AROUND)
+            for before, after in pairwise(followed)
         )
+        return [(first, last) for first, last in gaps if last - first >= _APART]
 
     def ripple(
         self, comm: MPI.Comm, tolerance: float, legs_of: Callable[[Stepping], Iterable[Leg]]

@@ -68,6 +68,12 @@ class ReducedTransient:
     def has_basis(self) -> bool:
         return bool(self._kept)
 
+    def branch(self, with_bases: bool) -> "ReducedTransient":
+        """One that can learn without changing this one."""
+        other = ReducedTransient(self._solver)
+        other._kept = dict(self._kept) if with_bases else {}
+        return other
+
     def serves(self, problem: HeatProblem) -> bool:
         """Whether its equations are linear inside the regions, without flow, and follow Fourier's law."""
         self._system.load(problem)

@@ -124,9 +124,8 @@ def estimate_errors(own: Solved, other: Solved) -> dict[str | None, Estimate]:
     factor = _ON_A_GRID if own.model.is_grid else _OF_DIFFERENCE if spec.mesh.degree == 2 else _IF_LINEAR
     floor = _NOISE + own.at_ties
     if spec.time and (course := own.outcome.course):
-        floor += max(_STEP_ERRORS * spec.time.tolerance, own.outcome.error_bound or 0.0) + (
-            course.thinning_bound or 0.0
-        )
+        floor += _STEP_ERRORS * spec.time.tolerance
+        floor += (own.outcome.error_bound or 0.0) + (course.thinning_bound or 0.0)
     grows = spec.mesh.degree == 2 and not (own.model.is_grid or spec.time or spec.flow)
     coldest = min([own.outcome.coldest, *own.setup.given_temperatures])
     at_nodes = np.zeros(len(own.outcome.exposure.peak))

@@ -219,9 +219,29 @@ def _after(problem: fem.HeatProblem, time: float, kept: float = 0.0) -> fem.Heat
 
     What has the period `kept` goes on repeating, from its start.
     """
-    later = problem.with_schedules(lambda _, __, each: each if each.period == kept else each.after(time))
+
+    def then(part: object, key: str, schedule: fem.Schedule) -> fem.Schedule | float:
+        found = schedule if schedule.period == kept else schedule.after(time)
+        return _felt_ambient(part, schedule) if key == "ambient" and isinstance(found, float) else found
+
+    later = problem.with_schedules(then)
     if later.stream and isinstance(flow := later.stream.flow, fem.PulsatileFlow):
         rates = np.abs([each.flow_rate for each in flow.snapshots])
         steady = flow.snapshots[int(np.abs(rates - rates.mean()).argmin()) if flow.repeats else -1]
         return replace(later, stream=replace(later.stream, flow=steady))
     return later
+
+
+def _felt_ambient(law: object, ambient: fem.Schedule) -> float:
+    """The constant one that gives the same heat: weighted by an h that repeats with it, or by its fourth power."""
+    h = getattr(law, "h", None)
+    both = [ambient, h] if isinstance(h, fem.Schedule) and h.period else [ambient]
+    if not (span := fem.common_period(sorted(each.period or 0.0 for each in both), math.inf)):
+        both, span = [ambient], ambient.period or 0.0
+    edges = np.unique([0.0, span, *(time for each in both for time in each.switching_times(span))])
+    # Simpson's rule on each interval.
+    simpson, shares = np.outer([1, 4, 1], np.diff(edges)), np.array([[1, 0], [0.5, 0.5], [0, 1]])
+    kelvin, *films = (shares @ each.across(edges[:-1], edges[1:]) for each in both)
+    weights = simpson * films[0] if films and films[0].any() else simpson
+    power = 4 if hasattr(law, "emissivity") else 1
+    return float(np.average(kelvin**power, weights=weights) ** (1 / power))

@@ -187,7 +187,7 @@ def test_limits_by_standard(limit, criterion, allowed):
         ({"parameters.spare": "1 W"}, "nothing in the case uses"),
         ({"power": {"on": "1 W", "duty_cycle": 0.5, "period": "1 s"}}, "the case is steady"),
         (
-            {"power": {"on": "1 W", "duty_cycle": 0.5, "period": "1 ms"}, "time.end": "1 h"},
+            {"h": {"on": "9 W/m^2K", "duty_cycle": 0.5, "period": "1 ms"}, "time.end": "1 h"},
             "give the mean value",
         ),
         ({"limits.dose": {"on": "body", "cem43": "2 min"}}, r"add \[time\]"),

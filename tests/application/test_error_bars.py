@@ -1,6 +1,7 @@
 """Error bars, against exact solutions."""
 
 import json
+from dataclasses import replace
 
 import exact_cases
 import meshio
@@ -74,7 +75,7 @@ def test_convergence_that_is_not_asymptotic_is_named_and_widens_the_bar(values, 
 
 def test_time_steps_converge_at_second_order():
     problem = exact_cases.pulsed_tissue()
-    in_time = entry_of(problem)["time"]
+    in_time = entry_of(replace(problem, document=problem.document | {"solver": {"reduce": False}}))["time"]
     assert in_time["order"] == pytest.approx(2, abs=0.4)
     assert abs(in_time["extrapolated"] - problem.exact) < abs(in_time["values"][-1] - problem.exact)
 

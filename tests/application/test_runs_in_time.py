@@ -9,7 +9,7 @@ from cases import slab, write_case
 from scipy.integrate import solve_ivp
 from scipy.signal import lfilter
 
-from somatherm import Case, InputError, budget, run, sweep
+from somatherm import Case, InputError, Simulator, budget, fem, run, sweep
 
 DEPTH, CONDUCTIVITY, CAPACITY, AREA = 0.005, 0.5, 4e6, 0.002
 BOTH_WAYS = pytest.mark.parametrize("reduce", [True, False], ids=["reduced", "full steps"])
@@ -79,6 +79,46 @@ def test_a_fast_train_keeps_its_ripple_and_its_energy(reduce):
     assert_exact(result, watts, 0.0025)
     assert result["time.averaged_period_s"] == 0.5
     assert result["time.steps"] < 600
+
+
+def test_a_spike_counts_at_its_place_in_the_cycle():
+    case = heated_slab({"on": "2 W", "duty_cycle": 0.1, "period": "10 s"}, 1200)
+    spike = [["601 s", "0 W"], ["601 s", "30 W"], ["602 s", "30 W"], ["602 s", "0 W"]]
+    case["boundaries"]["spike"] = {"on": "face", "kind": "flux", "power": {"table": spike}, "device": True}
+    result, watts = run(Case(case)), pulses(2.0, 0.1, 120, 1000)
+    watts[60_100:60_200] += 30
+    assert_exact(result, watts, 0.01)
+    assert result["time.averaged_period_s"] == 10
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"boundaries.fan.h": {"table": [["100 s", "5000 W/m^2K"], ["101 s", "5 W/m^2K"]]}},
+        {"regions.body.perfusion": {"table": [["39 degC", "0.05 1/s"], ["40 degC", "0 1/s"]]}},
+    ],
+)
+def test_a_ripple_that_changes_or_that_shifts_the_mean_is_not_averaged(change):
+    case = heated_slab({"on": "20 W", "duty_cycle": 0.1, "period": "2 s"}, 200)
+    case["boundaries"]["fan"] = {"on": "face", "kind": "convection", "h": "5 W/m^2K", "ambient": "37 degC"}
+    model, setup = Simulator().set_up(case := Case(case).with_values(change))
+    in_time = model.in_time(case.spec, setup.problem, fem.Stepping(200.0, 0.01), "none")
+    next(in_time.legs(np.full(model.solver.space.size, 310.15)))
+    assert in_time.averaged_period is None
+
+
+def test_a_flush_heads_for_the_ambient_that_its_h_weights():
+    def pulse(on, off):
+        return {"on": on, "off": off, "duty_cycle": 0.2, "period": "1 s"}
+
+    air = {"h": pulse("500 W/m^2K", "50 W/m^2K"), "ambient": pulse("80 degC", "20 degC")}
+    case = slab(
+        boundaries={"air": {"on": "face", "kind": "convection", **air}},
+        time={"end": "3 s", "initial": "35 degC", "tolerance": "0.01 K"},
+    )
+    result = run(Case(case), {"power": "0 W", "materials.stuff.conductivity": "1e4 W/(m*K)"})
+    # The ripple is 0.36 K.
+    assert result["limits.hot.heads_for"] == pytest.approx((100 * 80 + 40 * 20) / 140, abs=0.6)
 
 
 def test_millions_of_pulses_act_as_their_mean():
