@@ -44,8 +44,9 @@ def solve(name: str, values: dict[str, Any]) -> None:
     figures = {
         "steps": ended - stepping,
         "seconds": ended - started,
-        "peak_K": exposure.highest(exposure.peaks, model.all_regions),
-        "dose": exposure.highest(exposure.doses, [("region", "fat"), ("region", "muscle")]),
+        # At the nodes, as the peer reads them.
+        "peak_K": exposure.peak.max(),
+        "dose": max(exposure.dose[model.solver.space.region_nodes[name]].max() for name in ("fat", "muscle")),
         "peaks": exposure.peak.tolist(),
     }
     print(json.dumps(figures))
@@ -123,7 +124,7 @@ def one_full_run(*settings: str) -> float:
 
 
 def thousand_points(options: argparse.Namespace, folder: Path) -> None:
-    from somatherm import Simulator, load_case, load_sweep
+    from somatherm import load_case, load_sweep, sweep
 
     single = one_full_run("--set", "duty_cycle=0.3")
     seconds = measure(
@@ -133,24 +134,16 @@ def thousand_points(options: argparse.Namespace, folder: Path) -> None:
     report("1,000 points, start to finish", seconds, "s")
     report("  in runs with full steps", seconds / single, "x", 5)
     report("  points that needed full steps", (table["method"] == "full").sum())
-    simulator, kelvin, doses = Simulator(), [], [0.0]
-    # The sweep's own mesh, so that only the stepping differs.
-    simulator.pin_mesh(
-        [case.with_values(each) for each in (table.points[0], table.points[-1], *table.points[::37])]
-    )
-    for index in np.random.default_rng(0).choice(len(table), options.compared, replace=False):
-        full = simulator.run(case.with_values(table.points[index]), fields=False)
-        kelvin += [abs(table[key][index] - full[key]) for key in table.columns if key.endswith("_degC")]
-        kelvin += [abs(table["limits.rise.value"][index] - full["limits.rise.value"])]
-        if dose := full["limits.dose.value"]:
-            doses.append(100 * abs(table["limits.dose.value"][index] / dose - 1))
-    report(
-        f"{options.compared} random points against full steps, every temperature",
-        max(kelvin, default=0.0),
-        "K",
-        0.01,
-    )
-    report(f"  the dose of the {len(doses) - 1} that have one", max(doses), "%", 2)
+    chosen = np.random.default_rng(0).choice(len(table), 50, replace=False).tolist()
+    # The shortest and the longest pulse at the highest power ask for the finest mesh, so both sweeps get the same.
+    points = [table.points[index] for index in (*chosen, 900, 909, 999)]
+    full = sweep(case, points=points).complete()
+    keys = [key for key in table.columns if key.endswith(("_degC", "rise.value"))]
+    kelvin = max(np.abs(table[key][chosen] - full[key][:50]).max() for key in keys)
+    report("50 random points against full steps, every temperature", kelvin, "K", 0.01)
+    ours, doses = table["limits.dose.value"][chosen], full["limits.dose.value"][:50]
+    apart = np.abs(ours - doses)[doses > 0] / doses[doses > 0]
+    report(f"  the dose of the {len(apart)} that have one", 100 * apart.max(), "%", 2)
 
 
 def samples(options: argparse.Namespace, folder: Path) -> None:
@@ -199,9 +192,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"of {', '.join(groups)}; all by default")
     parser.add_argument("--ngsolve", metavar="PYTHON", type=os.path.abspath, help="a Python that has NGSolve")
-    parser.add_argument(
-        "--compared", type=int, default=50, help="so many of the sweep's points get full steps too"
-    )
     options = parser.parse_args()
     for name in options.groups or groups:
         with tempfile.TemporaryDirectory() as folder:

@@ -161,11 +161,14 @@ class RunInTime:
                 yield leg
 
         calm, apart = train.calm_cycles(system.comm, whole, ripple, scouted()), 0.0
-        picks = [np.min, np.max] if any(key == "h" for _, key, _ in mean.schedules()) else [np.min]
-        for state, pick in list(itertools.product(states, picks))[1:] if calm else ():
-            other = self._ripple(train, *state, pick)[0]
+        has_h = any(key == "h" for _, key, _ in mean.schedules())
+        picks: list[Callable[[Floats], float]] = [np.min, np.max] if has_h else [np.min]
+        if not calm:
+            return
+        for (time, field), pick in list(itertools.product(states, picks))[1:]:
+            other = self._ripple(train, time, field, pick)[0]
             apart = max(apart, largest(system.comm, np.abs(other.top - ripple.top)))
-        if apart > _RIPPLES_APART * whole.tolerance or not calm:
+        if apart > _RIPPLES_APART * whole.tolerance:
             return
         self.averaged_period = train.period
         self.thinning_bound = (self.thinning_bound or 0.0) + apart + UNFELT * whole.tolerance

@@ -60,6 +60,14 @@ class Preconditioner:
         self._pc.apply(self._right, self._left)
         return np.array(self._left.array_r)
 
+    def at_once(self, rows: Floats) -> Floats:
+        """For each row. A factorisation is then read from memory only once."""
+        sizes = self._right.sizes, (PETSc.DECIDE, len(rows))
+        right = PETSc.Mat().createDense(sizes, array=np.array(rows).ravel(), comm=self._pc.comm)
+        left = right.duplicate()
+        self._pc.matApply(right, left)
+        return np.array(left.getDenseArray().T)
+
 
 @contextlib.contextmanager
 def _options(pc: PETSc.PC, options: Mapping[str, object]) -> Iterator[None]:

@@ -9,7 +9,7 @@ from ..arrays import Floats
 from ..errors import SolveError
 from ..krylov import MAX_ITERATIONS, Krylov
 from ..parallel import largest, smallest, total
-from ..preconditioners import Method, Preconditioning
+from ..preconditioners import Method, Preconditioner, Preconditioning
 from ..schedules import Moment
 from ..two_level import Inverse
 from .system import HeatSystem, Linearisation, Stage, State
@@ -83,16 +83,27 @@ class Newton:
             self._kept = kept
 
     def precondition(self, residual: Floats) -> Floats:
-        """Roughly the change of the free nodes that would cause this residual."""
-        held = self._system.held
-        return np.where(held, 0.0, self._kept[0][2](np.where(held, 0.0, residual)))
+        """Roughly the change of the free nodes that would cause this residual, or each row of several."""
+        held, inverse = self._system.held, self._kept[0][2]
+        loads = np.where(held, 0.0, residual)
+        if residual.ndim == 1:
+            return np.where(held, 0.0, inverse(loads))
+        return np.where(
+            held,
+            0.0,
+            inverse.at_once(loads) if isinstance(inverse, Preconditioner) else [*map(inverse, loads)],
+        )
 
     def inverse(self, jacobian: Linearisation) -> Callable[[Floats], Floats]:
         """Solves with a Jacobian until the next solve: at once if a factorisation fits it, and else by iterations."""
         self._choose_preconditioner(jacobian, for_many=True)
         if self._preconditioning.is_direct(jacobian.is_symmetric, for_many=True):
             return self.precondition
-        return lambda load: self._solve_linear(jacobian, self.precondition(load), _INVERSE_REDUCTION)[0]
+
+        def solve(load: Floats) -> Floats:
+            return self._solve_linear(jacobian, self.precondition(load), _INVERSE_REDUCTION)[0]
+
+        return lambda loads: np.apply_along_axis(solve, -1, loads)
 
     def _solve_linear(self, jacobian: Linearisation, error: Floats, reduction: float) -> tuple[Floats, int]:
         return self._krylov.solve(lambda step: self.precondition(jacobian.apply(step)), error, reduction)

@@ -30,7 +30,7 @@ class Basis:
 
     Args:
         system: With a problem loaded.
-        inverse: Stands in for J⁻¹.
+        inverse: Stands in for J⁻¹, on each row.
         level: A temperature within the solutions' range.
 
     Attributes:
@@ -52,7 +52,7 @@ class Basis:
         # Of cut cells, the error that counts is that within the parts.
         if anchors := system.trace.at_anchors:
             noise = np.array([anchors.transposed(row) for row in noise])
-        self._sketches = np.array([inverse(row) for row in noise])
+        self._sketches = inverse(noise)
         self.conduction = Directions.around(self._comm, self.held, system.interior.table)
         self.capacity: Directions | None = None
         self._sampled_by: Operator | None = None

@@ -69,7 +69,13 @@ def make_batches(
             training = training.extended([points[index] for index in group], bool(case.spec.time))
             if kept is not None:
                 kept[key] = training
-            for part in np.array_split(left, parts):
+            # In time, hotter points take longer, so each worker gets some of every kind.
+            shares = (
+                [left[first::parts] for first in range(parts)]
+                if case.spec.time
+                else np.array_split(left, parts)
+            )
+            for part in shares:
                 batches.append(
                     Batch(case, store, {int(index): points[index] for index in part}, training, fields)
                 )
