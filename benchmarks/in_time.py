@@ -137,8 +137,8 @@ def thousand_points(options: argparse.Namespace, folder: Path) -> None:
     chosen = np.random.default_rng(0).choice(len(table), 50, replace=False).tolist()
     # The shortest and the longest pulse at the highest power ask for the finest mesh, so both sweeps get the same.
     points = [table.points[index] for index in (*chosen, 900, 909, 999)]
-    full = sweep(case, points=points).complete()
-    keys = [key for key in table.columns if key.endswith(("_degC", "rise.value"))]
+    full = sweep(case, values={"solver.method": "direct"}, points=points).complete()
+    keys = [key for key in table.columns() if key.endswith(("_degC", "rise.value"))]
     kelvin = max(np.abs(table[key][chosen] - full[key][:50]).max() for key in keys)
     report("50 random points against full steps, every temperature", kelvin, "K", 0.01)
     ours, doses = table["limits.dose.value"][chosen], full["limits.dose.value"][:50]
