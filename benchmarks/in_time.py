@@ -125,6 +125,7 @@ def one_full_run(*settings: str) -> float:
 
 def thousand_points(options: argparse.Namespace, folder: Path) -> None:
     from somatherm import load_case, load_sweep, sweep
+    from somatherm.storage.files import flatten
 
     single = one_full_run("--set", "duty_cycle=0.3")
     seconds = measure(
@@ -138,7 +139,7 @@ def thousand_points(options: argparse.Namespace, folder: Path) -> None:
     # The shortest and the longest pulse at the highest power ask for the finest mesh, so both sweeps get the same.
     points = [table.points[index] for index in (*chosen, 900, 909, 999)]
     full = sweep(case, values={"solver.method": "direct"}, points=points).complete()
-    keys = [key for key in table.columns() if key.endswith(("_degC", "rise.value"))]
+    keys = [key for key, _ in flatten(table.figures[0]) if key.endswith(("_degC", "rise.value"))]
     kelvin = max(np.abs(table[key][chosen] - full[key][:50]).max() for key in keys)
     report("50 random points against full steps, every temperature", kelvin, "K", 0.01)
     ours, doses = table["limits.dose.value"][chosen], full["limits.dose.value"][:50]
