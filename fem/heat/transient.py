@@ -15,6 +15,7 @@ from .relaxation import Relaxation
 from .solution import HeatSolution, describe
 from .solver import HeatSolver
 from .stepping import Step, energy_of, take_step
+from .system import State
 
 # As a share of the present time.
 _SHORTEST_STEP = 4e-15
@@ -70,13 +71,13 @@ class Transient:
         max_step = max_step or end / 20
         size = after_jump = max_step if tolerance is None else max_step / 256
         for stop in self._system.problem.stops(self._state.moment.time, end, stops):
-            jumped = self._enter_interval(stop)
+            jumped = self.enter_interval(stop)
             size = min(size, after_jump) if jumped else size
             size = max(size, 4 * _SHORTEST_STEP * self._state.moment.time)
             while (time := self._state.moment.time) < stop:
                 pieces = math.ceil((stop - time) / size - 1e-6)
                 target = stop if pieces <= 1 else time + ((stop - time) / 2 if pieces == 2 else size)
-                step, growth = self._try(target, tolerance)
+                step, growth = self.attempt(target, tolerance)
                 if step is None:
                     size = (target - time) * growth
                     if size < _SHORTEST_STEP * max(time, 1e-6 * stop):
@@ -86,9 +87,14 @@ class Transient:
                 if jumped and time > 0:
                     after_jump = size
                 jumped = False
-                self._accept(step)
+                self.accept(step)
                 yield step
         self._check_energy(end)
+
+    @property
+    def state(self) -> State:
+        """After the latest step."""
+        return self._state
 
     def solution(self) -> HeatSolution:
         """The state after the latest step. The run's own balance is `energy`."""
@@ -107,7 +113,7 @@ class Transient:
                     "too short for a run of this length; give longer pulses of lower power, with the same energy"
                 )
 
-    def _enter_interval(self, stop: float) -> bool:
+    def enter_interval(self, stop: float) -> bool:
         """Take up the values that hold from now until `stop`. Returns whether any of them jumped."""
         system, before = self._system, self._state
         moment = Moment(before.moment.time, (before.moment.time + stop) / 2)
@@ -124,7 +130,7 @@ class Transient:
             self._rate = np.zeros_like(jump)
         return jumped
 
-    def _try(self, target: float, tolerance: float | None) -> tuple[Step | None, float]:
+    def attempt(self, target: float, tolerance: float | None) -> tuple[Step | None, float]:
         """The step if it is good enough, and the factor on its size for the next try."""
         try:
             step = take_step(
@@ -139,7 +145,7 @@ class Transient:
         growth = min(4.0, max(0.1, 0.85 * (tolerance / max(step.error, 1e-300)) ** (1 / 3)))
         return (step if step.error <= tolerance else None), growth
 
-    def _accept(self, step: Step) -> None:
+    def accept(self, step: Step) -> None:
         self.energy = self.energy.plus(energy_of(self._solver, step))
         middle = (step.start + step.end) / 2
         for key, schedule in self._heaters.items():  # Within a step, a schedule is straight.

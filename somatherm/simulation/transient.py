@@ -4,15 +4,16 @@ import numpy as np
 
 from .. import fem
 from ..case.settings import Time
-from ..fem import Floats, Place
+from ..fem import Place
 from ..progress import Progress, silent
 from .flow_figures import blood_damage
 from .history import History
+from .initial_state import initial_state
 from .model import Model
 from .outcome import Course, Outcome
 from .setup import Setup, tissue_laws
 from .snapshots import take_snapshot
-from .steady import Basis, solve_steady
+from .steady import Basis
 from .trends import Watch
 from .verdicts import needs_baseline
 
@@ -36,9 +37,12 @@ def run_in_time(
         setup.case.spec,
         model.reading_points(setup.case.spec),
     )
-    initial, initial_bound = _initial(model, setup, time, basis)
+    first = initial_state(model, setup, time, basis)
+    initial = first.field
     # The outer face of a coating follows the device at once, so the baseline is read with the device off.
-    baseline = fem.before_the_start(solver, setup.device_off, initial) if needs_baseline(setup) else None
+    baseline = (
+        fem.before_the_start(solver, setup.device_off, first.baseline) if needs_baseline(setup) else None
+    )
     frames = np.linspace(0, time.end, time.frames + 1)[1:].tolist()
     run = model.in_time(spec, problem, fem.Stepping(time.end, time.tolerance, time.max_step), basis, averages)
     start, history = fem.before_the_start(solver, problem, initial), History(list(spec.probes))
@@ -66,7 +70,7 @@ def run_in_time(
     probes = model.read_probes(spec, model.for_probes(solution))
     damage = blood_damage(model, setup, problem.stream, exposure.peak)
     trends = watch.trends() if watch else {}
-    bounds = [each for each in (initial_bound, run.error_bound) if each is not None]
+    bounds = [each for each in (first.error_bound, run.error_bound) if each is not None]
     return Outcome(
         solution=solution,
         probes=probes,
@@ -80,18 +84,3 @@ def run_in_time(
         snapshots=snapshots,
         error_bound=sum(bounds) if bounds else None,
     )
-
-
-def _initial(model: Model, setup: Setup, time: Time, basis: Basis) -> tuple[Floats, float | None]:
-    """The field, and the bound on its error if it comes from the reduced basis."""
-    if time.initial:
-        return np.full(model.solver.space.size, time.initial), None
-    try:
-        _, solution, bound = solve_steady(
-            model, setup.device_off, "none" if setup.problem.stream else basis, keep_flow=True
-        )
-    except fem.ProblemError as error:
-        raise fem.ProblemError(
-            f'time.initial: {error}; or start from a temperature, like "37 degC"'
-        ) from None
-    return solution.temperature, bound
