@@ -33,6 +33,7 @@ from .heat.boundaries import (
 )
 from .heat.checks import facets_of as facets_of
 from .heat.coefficients import Quadrature as Quadrature
+from .heat.enthalpy import Melting as Melting
 from .heat.exposure import Exposure as Exposure
 from .heat.flows import Balance as Balance
 from .heat.legs import Leg as Leg, Stepping as Stepping

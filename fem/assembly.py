@@ -55,6 +55,12 @@ def assemble_matrix(space: Space, matrices: Floats) -> PETSc.Mat:
     return PETSc.Mat().createAIJWithArrays((sizes, sizes), (pointers, indices, sums), comm=space.comm)
 
 
+def add_to_diagonal(matrix: PETSc.Mat, values: Floats) -> None:
+    added = matrix.createVecLeft()
+    added.array[:] = values
+    matrix.setDiagonal(added, PETSc.InsertMode.ADD_VALUES)
+
+
 def _from_other_ranks(
     space: Space, rows: Indices, columns: Indices, values: Floats
 ) -> tuple[Indices, Indices, Floats]:

@@ -24,7 +24,7 @@ from .parallel import largest
 from .reduction.basis import is_reducible
 from .reduction.in_time import Learning, ReducedTransient
 from .reduction.projection import Surfaces
-from .schedules import Moment
+from .schedules import Curve, Moment
 
 # In tolerances: the bound on what thinning the schedules may change. The change itself is a few times smaller.
 _THINNING = 5.0
@@ -32,6 +32,8 @@ _THINNING = 5.0
 _MOST_FOLLOWED = 100_000
 # In kelvin: a larger ripple may shift the mean, through curved surface laws and through property tables.
 _WITH_CURVED_LAWS, _WITH_TABLES = 2.0, 0.05
+# In a region that melts, the ripple must also be under this share of the melting range.
+_OF_MELTING = 0.01
 # In tolerances: how far the ripples at a run's extreme states may differ, for one of them to stand for all.
 _RIPPLES_APART = 10.0
 # Those states are sought at so many times. Before a ripple is taken, the mean settles for so many cycles.
@@ -145,10 +147,19 @@ class RunInTime:
         system, whole, mean = self._solver.system, self._stepping, train.at_its_mean(self.problem)
         system.load(self.problem)
         is_linear, states = system.is_linear_in_time, [(0.0, self._field)]
-        most = math.inf if is_linear else _WITH_CURVED_LAWS if system.interior.is_linear else _WITH_TABLES
+        has_tables = not system.interior.is_linear or any(
+            isinstance(getattr(law, "h", None), Curve) for law in self.problem.boundaries.values()
+        )
+        most = math.inf if is_linear else _WITH_TABLES if has_tables else _WITH_CURVED_LAWS
         ripple, at_start = self._ripple(train, *states[0], np.min)
-        if largest(system.comm, np.ptp(ripple.values, axis=0)) > most:
+        heights = np.ptp(ripple.values, axis=0)
+        if largest(system.comm, heights) > most:
             return
+        for store in system.interior.storage.stores if system.interior.storage else ():
+            # Adding the ripple to a melting node, or taking it away, would change its latent heat.
+            low, high = store.enthalpy.front or (0.0, math.inf)
+            if largest(system.comm, heights[store.nodes]) > min(_WITH_TABLES, _OF_MELTING * (high - low)):
+                return
 
         def scouted() -> Iterator[Leg]:
             stops = np.linspace(0, whole.end, _STATES + 1)[1:-1].tolist()

@@ -47,10 +47,15 @@ class Faces:
 
 @dataclass(frozen=True)
 class Need:
-    """How thick the cells at some faces may be, for each region."""
+    """How thick the cells at some faces may be, for each region.
+
+    Attributes:
+        even: Cells start to grow only at this distance from the faces.
+    """
 
     faces: Faces
     sizes: tuple[float, ...]
+    even: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -102,7 +107,10 @@ def resolve(mesh: TaggedMesh, needs: Sequence[Need], most_unknowns: int) -> tupl
     is_tetra = SHAPES[mesh.cell_type].family == "tetra"
     for turn in range(_MOST_ROUNDS + 1):
         ends, sizes = distances[edges.ends], np.column_stack([_sizes(mesh, edges, need) for need in needs])
-        near, extents = ends.min(axis=1), np.ptp(ends, axis=1)
+        near, extents = (
+            np.maximum(ends.min(axis=1) - [need.even for need in needs], 0.0),
+            np.ptp(ends, axis=1),
+        )
         excess = extents / (sizes + (_GROWTH_OF_TETRAHEDRA if is_tetra else _GROWTH) * near)
         worst, rows = excess.argmax(axis=1), np.arange(len(excess))
         if excess.max() <= 1 + 1e-6 or turn == _MOST_ROUNDS:

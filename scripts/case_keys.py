@@ -280,6 +280,13 @@ class Reference:
             case "_conductivity":
                 per_axis = list_of(quantity(units.CONDUCTIVITY), "a list with one for each axis")
                 return self.over_temperature(units.CONDUCTIVITY) | per_axis
+            case "_film_coefficient":
+                return self.over_time(units.FILM_COEFFICIENT) | self.table(PropertyTable, "")
+            case "_specific_heat":
+                return self.over_temperature(units.SPECIFIC_HEAT)
+            case "_melting":
+                one = quantity(units.TEMPERATURE)
+                return one | list_of(one, 'a range, `["39 degC", "41 degC"]`', 2)
             case "_perfusion":
                 return self.over_temperature(*materials.PERFUSION_KINDS)
             case "_metabolic_heat":

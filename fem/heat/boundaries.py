@@ -1,12 +1,13 @@
 """What a surface exchanges with its surroundings. Laws on one surface add."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from ...convection_laws import Correlation
 from ..arrays import Floats
-from ..schedules import Moment, Value, value_at
+from ..schedules import STEADY, Curve, Moment, Schedule, Value, value_at
 
 STEFAN_BOLTZMANN = 5.670374419e-8
 # A power law's h has an infinite slope where the surface is at the air's temperature.
@@ -30,6 +31,10 @@ class Loss:
     absorbed: float = 0.0
 
 
+class Law(Protocol):
+    def loss(self, temperature: Floats, mean: float, moment: Moment) -> Loss: ...
+
+
 @dataclass(frozen=True)
 class FixedTemperature:
     on: tuple[str, ...]
@@ -49,15 +54,48 @@ class HeatFlux:
 
 @dataclass(frozen=True)
 class Convection:
-    """q = h (T − ambient)."""
+    """q = h (T − ambient). A curve for h is read at each point's own temperature."""
 
     on: tuple[str, ...]
-    h: Value
+    h: Value | Curve
     ambient: Value
 
     def loss(self, temperature: Floats, mean: float, moment: Moment) -> Loss:
+        rise = temperature - value_at(self.ambient, moment)
+        if isinstance(self.h, Curve):
+            local = self.h(temperature)
+            return Loss(local * rise, local + self.h.slope(temperature) * rise)
         h = value_at(self.h, moment)
-        return Loss(h * (temperature - value_at(self.ambient, moment)), h)
+        return Loss(h * rise, h)
+
+    @property
+    def highest_h(self) -> float:
+        return max(self.h.values) if isinstance(self.h, Curve | Schedule) else value_at(self.h, STEADY)
+
+    def _slopes(self) -> Floats:
+        """The flux's lowest derivative over all ambients, as (start or end, segment of the curve)."""
+        assert isinstance(self.h, Curve)
+        rows, h, given = np.array(self.h.temperatures), np.array(self.h.values), self.ambient
+        ambients = given.values if isinstance(given, Schedule) else (value_at(given, STEADY),)
+        ends = slice(None, -1), slice(1, None)
+        growth = np.diff(h) / np.diff(rows)
+        extremes = np.array([[min(ambients)], [max(ambients)]])
+        return np.array([(h[end] + growth * (rows[end] - extremes)).min(axis=0) for end in ends])
+
+    @property
+    def steepest_fall(self) -> float:
+        """Of the flux over the surface's temperature, in W/(m²·K); zero if it never falls."""
+        return max(0.0, -float(self._slopes().min())) if isinstance(self.h, Curve) else 0.0
+
+    @property
+    def falls_from(self) -> float | None:
+        """The lowest temperature at which it falls."""
+        if not (isinstance(self.h, Curve) and self.steepest_fall):
+            return None
+        slopes = self._slopes()
+        row = int((slopes.min(axis=0) < 0).argmax())
+        (start, end), (low, high) = slopes[:, row].tolist(), self.h.temperatures[row : row + 2]
+        return low + (high - low) * (start / (start - end) if start > 0 else 0.0)
 
 
 @dataclass(frozen=True)

@@ -122,8 +122,14 @@ def check_stream(domain: Domain, problem: HeatProblem) -> None:
             raise ProblemError(
                 f"region {name!r} holds a flow, so it can have no perfusion or relaxation time"
             )
+        if medium.enthalpy:
+            raise ProblemError(
+                f"region {name!r} holds a flow, so it needs one specific heat, and cannot melt or freeze"
+            )
         is_clear = name not in stream.flow.problem.permeability
-        if is_clear and not math.isclose(medium.heat_capacity or stream.heat_capacity, stream.heat_capacity):
+        if is_clear and not math.isclose(
+            medium.least_heat_capacity or stream.heat_capacity, stream.heat_capacity
+        ):
             raise ProblemError(f"region {name!r} has another density or specific heat than the liquid in it")
 
 
@@ -157,7 +163,7 @@ def _overlap(one: Facets, other: Facets) -> bool:
 
 def _anchors(boundary: Boundary) -> bool:
     if isinstance(boundary, Convection):
-        return value_at(boundary.h, STEADY) > 0
+        return (boundary.highest_h if isinstance(boundary.h, Curve) else value_at(boundary.h, STEADY)) > 0
     if isinstance(boundary, Radiation):
         return boundary.emissivity > 0
     return not isinstance(boundary, HeatFlux)

@@ -59,6 +59,7 @@ class Exposure:
         self._crest_nodes = np.zeros((0, self._space.cell_dofs.shape[1]), dtype=int)
         self._crest_weights = np.zeros(self._crest_nodes.shape)
         self.now, self.peaks = np.full((2, points.size), -np.inf)
+        self._peak_bounds = np.full((2, points.size), -np.inf)
         self.doses: Floats = np.zeros(points.size)
         self.damages: dict[str, Floats] = {name: np.zeros(points.size) for name in self._laws}
         self._before = self._read(self._baseline) if self._baseline else None
@@ -78,6 +79,7 @@ class Exposure:
             times, means = leg.times[rows], leg.weights[rows] @ leg.readings
             values: Floats = means + ripple.top if ripple else means
             highest = values.max(axis=0)
+            self._bound_peaks(highest, leg.front_error)
             for row in self._record_rows(values, highest, rows.stop >= len(leg.times)):
                 self._find_crests(values[row], _LEAST_IN_TIME)
             values = self._with_crests(values)
@@ -99,6 +101,7 @@ class Exposure:
         """Count a steady state as held for a while."""
         self._prepare()
         self._find_crests(values := self._read(solution), _LEAST_CREST)
+        self._bound_peaks(values, None)
         self._note_peaks((values := self._with_crests(values))[None], values, np.zeros(1))
         if seconds:
             self._add_doses(np.arange(len(values)), values[None], values[None], np.array([[seconds]]))
@@ -114,6 +117,14 @@ class Exposure:
         peaks, errors = self.peaks[points], self._points.errors(at_nodes)[points]
         low, top, high = (largest(self._space.comm, peaks + sign * errors) for sign in (-1, 0, 1))
         return max(high - top, top - low)
+
+    def front_error(self, places: Iterable[Place]) -> float:
+        """How far the stairs of fronts of melting may have moved the highest peak of the places."""
+        points = np.concatenate([self._points.of[place] for place in places])
+        low, high, top = (
+            largest(self._space.comm, each[points]) for each in (*self._peak_bounds, self.peaks)
+        )
+        return max(high - top, top - low, 0.0)
 
     def load_at_peak(self, places: Iterable[Place]) -> Floats:
         """One watt at the point of the places that has had the highest temperature, as a load on the nodes."""
@@ -181,6 +192,10 @@ class Exposure:
 
     def _read(self, solution: HeatSolution) -> Floats:
         return self._points.read(solution.temperature, solution.nodal, solution.outer)
+
+    def _bound_peaks(self, highest: Floats, error: Floats | None) -> None:
+        bounds = highest if error is None else highest + np.array([-error, error])
+        np.maximum(self._peak_bounds, bounds, out=self._peak_bounds)
 
     def _with_crests(self, values: Floats) -> Floats:
         """The points are the last axis."""

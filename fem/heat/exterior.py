@@ -9,11 +9,10 @@ from mpi4py import MPI
 from ..arrays import Floats, Indices
 from ..errors import ProblemError, SolveError
 from ..parallel import largest, summed, total
-from ..schedules import Moment, value_at
+from ..schedules import Curve, Moment, value_at
 from ..traces import SurfaceTrace
-from .boundaries import FixedTemperature, Loss, NaturalConvection, StillAir, SurfaceLaw
+from .boundaries import Convection, FixedTemperature, Law, Loss, NaturalConvection, StillAir
 from .problem import HeatProblem
-from .still_air import StillAirLaw
 
 
 @dataclass(frozen=True)
@@ -59,10 +58,10 @@ class Exterior:
         self,
         trace: SurfaceTrace,
         problem: HeatProblem,
-        still_air: Mapping[str, StillAirLaw],
+        laws: Mapping[str, Law],
         own: Floats | None,
     ) -> None:
-        """`still_air` has the law of each such boundary, and `own` the resistance of cut faces."""
+        """`laws` act in place of their boundaries, as still air's must. `own` is the resistance of cut faces."""
         self._comm, self._areas = trace.space.comm, trace.areas
         self.points: dict[str, Indices] = {
             name: trace.points_of(boundary.on) for name, boundary in problem.boundaries.items()
@@ -72,23 +71,40 @@ class Exterior:
             self.coatings[trace.points_of(coating.on)] += coating.resistance
         self.resistance = self.coatings if own is None else self.coatings + own
         self._coated = bool(problem.coatings) or own is not None
-        self._laws: dict[str, SurfaceLaw | StillAirLaw] = {}
+        self._laws: dict[str, Law] = {}
         self.held: dict[str, FixedTemperature] = {}
         self.held_outside: dict[str, FixedTemperature] = {}
         for name, boundary in problem.boundaries.items():
             if not isinstance(boundary, FixedTemperature):
-                self._laws[name] = still_air[name] if isinstance(boundary, StillAir) else boundary
+                self._laws[name] = laws[name] if isinstance(boundary, StillAir) else laws.get(name, boundary)
                 continue
             coated = (self.resistance[self.points[name]] > 0).astype(float)
             some, bare = total(self._comm, coated), total(self._comm, 1 - coated)
             if some and bare:
                 raise ProblemError(f"boundaries.{name}: only part of it is coated; make it two boundaries")
             (self.held_outside if some else self.held)[name] = boundary
+        self._tabled = np.zeros(len(trace.areas), dtype=bool)
+        for name, law in problem.boundaries.items():
+            if isinstance(law, Convection) and isinstance(law.h, Curve):
+                self._tabled[self.points[name]] = True
+                self._check_fall(name, law.steepest_fall)
         self._averaged = [name for name, law in self._laws.items() if isinstance(law, NaturalConvection)]
         self._weights = np.zeros((len(self._averaged), len(trace.areas)))
         for row, name in zip(self._weights, self._averaged, strict=True):
             areas = trace.areas[self.points[name]]
             row[self.points[name]] = areas / total(self._comm, areas)
+
+    def _check_fall(self, name: str, fall: float) -> None:
+        """A resistance stores no heat, so nothing would choose between several temperatures of its outer face."""
+        for resistance, cause, fix in (
+            (self.coatings, "coating", "draw the coating as a part"),
+            (self.resistance, "grid", 'raise mesh.refinement, or set geometry.method = "conforming"'),
+        ):
+            if fall and fall * largest(self._comm, resistance[self.points[name]]) >= 1:
+                raise ProblemError(
+                    f"boundaries.{name}: the heat flux of its table for h falls so steeply, by {fall:.3g} W/(m^2*K), "
+                    f"that the {cause} leaves the face's temperature open; {fix}"
+                )
 
     def evaluate(self, temperature: Floats, moment: Moment) -> Exchange:
         """The exchange for the body's temperature at the trace's points."""
@@ -119,14 +135,17 @@ class Exterior:
         outer, free = temperature.copy(), np.ones_like(temperature)
         for name, boundary in self.held_outside.items():
             outer[self.points[name]], free[self.points[name]] = value_at(boundary.temperature, moment), 0.0
-        for _ in range(100):
+        reach, last = np.full_like(outer, np.inf), np.zeros_like(outer)
+        for _ in range(200):
             exchange = self._seen_from_inside(self._bare(outer, moment), free)
             gap = free * (temperature - outer - self.resistance * exchange.flux)
             step = gap - self.resistance * exchange.change(gap)
             # The flux is corrected for this step, which leaves an error of its square.
             if largest(self._comm, np.abs(step)) < 1e-6:
                 break
-            outer = outer + np.maximum(step, -outer / 2)
+            # Between a table's rows the steps may go to and fro for ever, unless each turn halves them.
+            reach = np.where(self._tabled & (step * last < 0), np.abs(last) / 2 + 1e-7, 1.2 * reach)
+            outer = outer + (last := np.clip(step, -np.minimum(reach, outer / 2), reach))
         else:
             raise SolveError("the temperature of a coating's outer face did not converge")
         held = free == 0

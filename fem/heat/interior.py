@@ -1,5 +1,6 @@
 """The terms of the heat equation inside the regions."""
 
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Literal
 
@@ -10,7 +11,7 @@ import ufl
 from petsc4py import PETSc
 
 from ..arrays import Floats
-from ..assembly import assemble_matrix
+from ..assembly import add_to_diagonal, assemble_matrix
 from ..errors import ProblemError
 from ..jit import compile_form
 from ..parallel import summed, total
@@ -29,7 +30,9 @@ from .coefficients import (
     perfusion_at,
 )
 from .integrals import RegionIntegrals
+from .kirchhoff import Kirchhoff
 from .problem import HeatProblem, HeatSource, Medium
+from .storage import Storage
 
 # "uniform" and "capacity" are the matrices of uniform properties with a flow; the others are for tabled properties.
 type _Kind = Literal["uniform", "capacity", "residual", "jacobian", "perfusion"]
@@ -42,6 +45,8 @@ class Interior:
         table: One row for each region: its conductivities, then its perfusion, at the last state.
         axes: Each region's `Medium.axes`.
         advection: None unless a liquid moves.
+        is_linear: Whether the steady equation is.
+        storage: None unless some heat capacity follows temperature.
     """
 
     def __init__(self, trace: SurfaceTrace) -> None:
@@ -98,10 +103,37 @@ class Interior:
             self.table = self.table_at(np.full(len(media), problem.blood_temperature))
             self._perfusion_weights = self.table[:, -1] @ self.integrals.weights
             self._conductivities = self.table[:, :-1].min(axis=1)
+            has_storage = any(medium.enthalpy for medium in media)
+            self.storage = Storage(self.space, self.integrals, media) if has_storage else None
+            self._part_conduction()
         self._shells, self.advection = problem.shells, None
         if problem.stream is not None and problem.stream.is_moving:
             self.advection, self._wet_regions = self._advection, set(problem.stream.flow.problem.regions)
             self.advection.load(problem.stream, self._conductivities)
+
+    def _part_conduction(self) -> None:
+        """Where a front may move, a conductivity table acts through `Kirchhoff`, and is left out of the other terms."""
+        self._transformed, self._in_forms = [], list(self._media)
+        for index, name in enumerate(self._domain.layout.region_names):
+            medium = self._media[index]
+            if medium.enthalpy and isinstance(medium.conductivity, Curve) and not self._domain.layout.cut:
+                nodes = self.space.region_nodes[name]
+                self._transformed.append(
+                    Kirchhoff(self.space, nodes, medium.conductivity, self._conduction(name, 1.0))
+                )
+                self._in_forms[index] = replace(medium, conductivity=0.0)
+        self._has_tables = any(medium.follows_temperature for medium in self._in_forms)
+
+    def _conduction(self, region: str, conductivity: float) -> Operator:
+        table = np.zeros_like(self.table)
+        table[self._domain.layout.region_names.index(region), :-1] = conductivity
+        return self.uniform_matrix(table)
+
+    def least_conductances(self, region: str) -> Floats:
+        """In W/K, from each node to its neighbours in a region, at the lowest conductivity that this has."""
+        given = self._media[self._domain.layout.region_names.index(region)].conductivity
+        least = float(np.min(given.values if isinstance(given, Curve) else given))
+        return np.array(self._conduction(region, least).matrix.getDiagonal().array_r)
 
     @property
     def is_symmetric(self) -> bool:
@@ -116,39 +148,54 @@ class Interior:
             load = load + self.advection.upwinded_load(key, partial(self.integrals.unit_density, *key))
         return load, factor, power
 
-    def table_at(self, temperatures: Floats) -> Floats:
+    def table_at(self, temperatures: Floats, media: list[Medium] | None = None) -> Floats:
         """`table` for the given temperature of each region."""
         dimension = self._domain.dimension
-        pairs = zip(self._media, temperatures, strict=True)
+        pairs = zip(media or self._media, temperatures, strict=True)
         return np.array([[*conductivity_at(m, t, dimension), perfusion_at(m, t)] for m, t in pairs])
 
     def residual(self, field: Floats) -> Floats:
         """The heat that conduction, perfusion and advection take from each node."""
-        if not self.is_linear:
+        if self._has_tables:
             self._move_to(field)
-            return self.space.assemble(self._form("residual", bool(self.advection)))
-        return self.product(self.jacobian(field), field, self.blood_temperature)
+            residual = self.space.assemble(self._form("residual", bool(self.advection)))
+        else:
+            residual = self._uniform_product(self._uniform_jacobian(), field, self.blood_temperature)
+        return residual + sum(each.residual(field) for each in self._transformed)
 
     def product(self, jacobian: Operator, field: Floats, zero: float = 0.0) -> Floats:
         """The loaded media's `jacobian` times (field − zero)."""
-        if not self.is_linear:
-            return jacobian(field - zero)
+        return self._uniform_product(jacobian, field, zero) if self.is_linear else jacobian(field - zero)
+
+    def _uniform_product(self, jacobian: Operator, field: Floats, zero: float) -> Floats:
         # Thin metal layers have huge conductances: applied to a uniform part, they would drown the rest in rounding.
         level = total(self.space.comm, field) / self.space.global_size
         return jacobian(field - level) + (level - zero) * self._perfusion_weights
 
     def jacobian(self, field: Floats) -> Operator:
-        if not self.is_linear:
+        if self.is_linear:
+            return self._uniform_jacobian()
+        self.table = self.table_at(self.means(field))
+        if self._has_tables:
             self._move_to(field)
-            self.table = self.table_at(self.means(field))
-            return self._assemble(self._form("jacobian", bool(self.advection)))
+            jacobian = self._assemble(self._form("jacobian", bool(self.advection)))
+        else:
+            jacobian = Operator(self._uniform_jacobian().matrix.copy())
+        for each in self._transformed:
+            each.add_jacobian(jacobian.matrix, field)
+        return jacobian
+
+    def _uniform_jacobian(self) -> Operator:
         revision = self.advection and self.advection.revision
         if self._jacobian is None or self._jacobian[0] != revision:
+            table = (
+                self.table_at(np.zeros(len(self._media)), self._in_forms) if self._transformed else self.table
+            )
             if self.advection:
-                self._uniform.set(self.table)
+                self._uniform.set(table)
                 self._jacobian = revision, self._assemble(self._form("uniform", flowing=True))
             else:
-                self._jacobian = revision, self.uniform_matrix(self.table)
+                self._jacobian = revision, self.uniform_matrix(table)
         return self._jacobian[1]
 
     def adopt(self, matrix: Operator) -> None:
@@ -166,24 +213,30 @@ class Interior:
 
     @property
     def heat_capacities(self) -> list[float]:
+        """Each region's, or the lowest of its table."""
         names = self._domain.layout.region_names
         for name, medium in zip(names, self._media, strict=True):
-            if not medium.heat_capacity:
+            if medium.least_heat_capacity <= 0:
                 raise ProblemError(
                     f"region {name!r} needs a density and a specific heat to be solved in time"
                 )
-        return [medium.heat_capacity or 0.0 for medium in self._media]
+        return [medium.least_heat_capacity for medium in self._media]
 
     def capacity(self) -> Operator:
-        """∫ ρc T (v + τ u · ∇v), over the whole body and its shells."""
-        key = self.heat_capacities, self.advection and self.advection.steering, self._shells
+        """∫ ρc T (v + τ u · ∇v), over the whole body and its shells, for `heat_capacities`. `storage` has the rest."""
+        key = self.heat_capacities, self.advection and self.advection.steering, self._shells, self.storage
         if self._capacity is None or self._capacity[0] != key:
             rho_c, dimension = np.array(key[0]), self._domain.dimension
+            lumped = self.storage.lumped if self.storage else []
+            rho_c[[self._domain.layout.region_names.index(each.name) for each in lumped]] = 0.0
             if self.advection:
                 fill(self._rho_c, rho_c[self._domain.cell_regions])
                 self._capacity = key, self._assemble(self._form("capacity", flowing=True))
             else:
                 self._capacity = key, self._at_rest(np.zeros((len(rho_c), dimension, dimension)), rho_c)
+            for each in lumped:
+                diagonal = np.bincount(each.nodes, each.enthalpy.least * each.volumes, self.space.size)
+                add_to_diagonal(self._capacity[1].matrix, diagonal)
             for name, shell in self._shells.items():
                 if not shell.heat_capacity:
                     raise ProblemError(
@@ -195,13 +248,18 @@ class Interior:
                 self._capacity[1].matrix.axpy(1.0, stored, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
         return self._capacity[1]
 
+    def heat_gain(self, start: Floats, end: Floats) -> float:
+        """The joules that the whole body takes up from one field to another."""
+        beyond = self.storage.gain(start, end) if self.storage else 0.0
+        return total(self.space.comm, self.capacity()(end - start) + beyond)
+
     def means(self, field: Floats) -> Floats:
         """The field's mean over each region."""
         return summed(self.space.comm, self.integrals.weights @ field) / self.integrals.volumes
 
     def perfusion_heat(self, field: Floats) -> Floats:
         """The heat that blood carries out of each region."""
-        if self.is_linear:
+        if not self._has_tables:
             return self.table[:, -1] * self.integrals.volumes * (self.means(field) - self.blood_temperature)
         self._move_to(field)
         by_cell = dolfinx.fem.assemble_vector(self._form("perfusion", flowing=False)).array
@@ -251,7 +309,9 @@ class Interior:
 
     def _move_to(self, field: Floats) -> None:
         self._temperature.x.array[:] = self.space.with_ghosts(field)
-        self._tabled.set(self._media, field, self._trace.in_parts(field) if self._trace.at_anchors else None)
+        self._tabled.set(
+            self._in_forms, field, self._trace.in_parts(field) if self._trace.at_anchors else None
+        )
 
     @staticmethod
     def _assemble(form: Any) -> Operator:

@@ -45,6 +45,7 @@ class Leg:
         fields: Gives the field at the end, as solved and as read.
         mean: Gives the solved field's mean over the leg.
         ripple: If given, the temperatures are the means over a cycle, and it comes on top of them.
+        front_error: At each point, the kelvin that the stairs of a front of melting may add or take; None without one.
     """
 
     times: Floats
@@ -54,6 +55,7 @@ class Leg:
     fields: Callable[[], tuple[Floats, Floats]]
     mean: Callable[[], Floats]
     ripple: Ripple | None = None
+    front_error: Floats | None = None
 
     @property
     def start(self) -> float:
@@ -111,7 +113,7 @@ def leg_of(step: Step, system: HeatSystem, points: ReadingPoints) -> Leg:
     change = largest(system.comm, np.abs(readings[2] - readings[0]))
     pieces = min(_MOST_PIECES, max(_LEAST_PIECES, math.ceil(change / LARGEST_PIECE)))
     shares = np.linspace(0.0, 1.0, pieces + 1)
-    first, middle, last = np.eye(3)
+    (first, middle, last), stairs = np.eye(3), step.front_error
     return Leg(
         np.linspace(step.start, step.end, pieces + 1),
         np.array([parabola(first, middle, last, share) for share in shares.tolist()]),
@@ -120,4 +122,7 @@ def leg_of(step: Step, system: HeatSystem, points: ReadingPoints) -> Leg:
         lambda: (step.states[2].temperature, as_read[2].temperature),
         # Simpson's rule is exact on a parabola.
         lambda: (step.temperature(0.0) + 4 * step.temperature(0.5) + step.temperature(1.0)) / 6,
+        front_error=None
+        if stairs is None
+        else np.abs(points.read(stairs, stairs, system.trace.sample(stairs))),
     )

@@ -61,7 +61,8 @@ class Newton:
             if size <= max(tolerance, floor) or stalled:
                 return state
             wanted = 0.1 * tolerance / size
-            reduction = max(wanted, 1e-10 if system.is_linear else min(1e-2, max(1e-4, 1e-2 * size)))
+            is_linear = system.is_linear and not stage.storage
+            reduction = max(wanted, 1e-10 if is_linear else min(1e-2, max(1e-4, 1e-2 * size)))
             step, iterations = self._solve_linear(jacobian, error, reduction)
             self.steps, self.iterations = self.steps + 1, self.iterations + iterations
             if iterations == MAX_ITERATIONS:
@@ -94,10 +95,10 @@ class Newton:
             inverse.at_once(loads) if isinstance(inverse, Preconditioner) else [*map(inverse, loads)],
         )
 
-    def inverse(self, jacobian: Linearisation) -> Callable[[Floats], Floats]:
+    def inverse(self, jacobian: Linearisation, for_many: bool = True) -> Callable[[Floats], Floats]:
         """Solves with a Jacobian until the next solve: at once if a factorisation fits it, and else by iterations."""
-        self._choose_preconditioner(jacobian, for_many=True)
-        if self._preconditioning.is_direct(jacobian.is_symmetric, for_many=True):
+        self._choose_preconditioner(jacobian, for_many)
+        if self._preconditioning.is_direct(jacobian.is_symmetric, for_many):
             return self.precondition
 
         def solve(load: Floats) -> Floats:
@@ -118,14 +119,28 @@ class Newton:
         in_parts = self._system.trace.in_parts
         length = 1 / max(1.0, largest(self._comm, in_parts(step) / in_parts(state.temperature)) / 0.9)
         for _ in range(12):
-            trial = self._system.evaluate(state.temperature - length * step, state.moment)
+            target = state.temperature - length * step
+            if stage.storage:
+                target = stage.storage.limited(state.temperature, target)
+            trial = self._system.evaluate(target, state.moment)
             error = self.precondition(stage.residual(trial))
-            if self._norm(error) < before or before < 100 * floor:
+            # A node that starts or ends melting may raise the error, on the way to the solution.
+            if (
+                self._norm(error) < before
+                or before < 100 * floor
+                or self._has_other_storage(stage, state, trial)
+            ):
                 break
             length /= 2
         if smallest(self._comm, in_parts(trial.temperature)) < 1e-3:
             raise SolveError("temperatures fall below absolute zero: more heat is drawn than can be supplied")
         return trial, error
+
+    def _has_other_storage(self, stage: Stage, one: State, other: State) -> bool:
+        if not stage.storage:
+            return False
+        first, second = (stage.storage.capacities(each.temperature, whole=True) for each in (one, other))
+        return largest(self._comm, np.maximum(first, second) - 1.1 * np.minimum(first, second)) > 0
 
     def _choose_preconditioner(self, jacobian: Linearisation, for_many: bool = False) -> bool:
         """Reuse one that fits, or build one. Returns whether it changed."""

@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..arrays import Floats
 from ..errors import ProblemError
 from ..schedules import Curve, Schedule, Value
 from .boundaries import Boundary
+from .enthalpy import Enthalpy, Melting
 
 if TYPE_CHECKING:
     from ..flow.pulsatile import PulsatileFlow
@@ -28,7 +30,7 @@ class Medium:
 
     Attributes:
         conductivity: One value, one for each axis, or a curve over temperature.
-        heat_capacity: ρ·c, in J/(m³·K); needed in time.
+        heat_capacity: ρ·c, in J/(m³·K), as one value or a curve over temperature; needed in time.
         perfusion: ρ_b·c_b·ω of Pennes' equation, in W/(m³·K).
         relaxation_time: τ of Cattaneo's law τ ∂q/∂t + q = −k ∇T; zero is Fourier's law.
         emissivity: Of its faces, in still air and towards transparent regions.
@@ -36,11 +38,12 @@ class Medium:
     """
 
     conductivity: float | tuple[float, ...] | Curve
-    heat_capacity: float | None = None
+    heat_capacity: float | Curve | None = None
     perfusion: float | Curve = 0.0
     relaxation_time: float = 0.0
     emissivity: float = 0.9
     axes: tuple[tuple[float, ...], ...] | None = None
+    melting: Melting | None = None
 
     def tensor(self, along: Floats) -> Floats:
         """The conductivity tensor, from its values along the axes, which are the last axis of `along`."""
@@ -49,7 +52,21 @@ class Medium:
 
     @property
     def follows_temperature(self) -> bool:
+        """Whether its steady equation does."""
         return isinstance(self.conductivity, Curve) or isinstance(self.perfusion, Curve)
+
+    @property
+    def least_heat_capacity(self) -> float:
+        """Zero if it has none."""
+        given = self.heat_capacity
+        return min(given.values) if isinstance(given, Curve) else given or 0.0
+
+    @cached_property
+    def enthalpy(self) -> Enthalpy | None:
+        """None if its heat capacity is constant."""
+        if not (self.melting or isinstance(self.heat_capacity, Curve)):
+            return None
+        return Enthalpy(self.heat_capacity or 0.0, self.melting)
 
 
 @dataclass(frozen=True)

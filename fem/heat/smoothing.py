@@ -50,7 +50,7 @@ def _response(system: HeatSystem, part: Any, key: str) -> Response:
     if isinstance(part, HeatFlux) or key == "irradiance":
         return _to_flux(system, part.on, 1.0)
     if isinstance(part, Convection):
-        return _to_flux(system, part.on, _highest(part.h))
+        return _to_flux(system, part.on, part.highest_h)
     hottest = _highest(part.ambient) if isinstance(part, Radiation | StillAir) else 0.0
     response = _to_flux(system, part.on, _AIR * max(1.0, hottest / 400) ** 3)
     return Response(response.at_once + _OF_CURVED_LAWS, response.stored, response.diffused)

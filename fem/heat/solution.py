@@ -1,14 +1,15 @@
 """A solved field and the figures that describe it."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from mpi4py import MPI
 
 from ..arrays import Floats, Indices
 from ..parallel import largest, smallest, total
-from ..schedules import value_at
-from .boundaries import NaturalConvection
+from ..schedules import Curve, value_at
+from .boundaries import Convection, NaturalConvection
 from .flows import HeatFlows
 from .system import HeatSystem, State
 
@@ -24,7 +25,7 @@ class Extent:
 
 @dataclass(frozen=True)
 class Film:
-    """What a law of convection came to. Still air has a mean h, and no single Rayleigh number."""
+    """What a law of convection came to. Still air and a table have a mean h, and no single Rayleigh number."""
 
     h: float
     rayleigh: float | None
@@ -45,6 +46,7 @@ class HeatSolution:
         nodal: `temperature` where it is read, at the space's `points`. The two differ only in cut cells.
         radiated: The net watts that each region radiates across transparent ones.
         outer: What the surroundings see at this rank's points of the surfaces: a coating's outer face, else the body.
+        melted: The molten share of each region that has a melting range.
     """
 
     temperature: Floats
@@ -60,6 +62,7 @@ class HeatSolution:
     nodal: Floats = field(default_factory=lambda: np.zeros(0))
     radiated: dict[str, float] = field(default_factory=dict)
     outer: Floats = field(default_factory=lambda: np.zeros(0))
+    melted: dict[str, float] = field(default_factory=dict)
 
 
 def describe(system: HeatSystem, state: State, flows: HeatFlows, newton_steps: int) -> HeatSolution:
@@ -83,10 +86,18 @@ def describe(system: HeatSystem, state: State, flows: HeatFlows, newton_steps: i
         assert isinstance(law, NaturalConvection)
         ambient = value_at(law.ambient, state.moment)
         films[name] = Film(law.h(mean, state.moment), law.correlation.rayleigh(mean, ambient), mean, ambient)
-    for name, air in system.still_air.items():
+    by_point = {
+        name: (partial(air.h, moment=state.moment), air.ambient) for name, air in system.still_air.items()
+    }
+    by_point |= {
+        name: (partial(law.h), law.ambient)
+        for name, law in system.problem.boundaries.items()
+        if isinstance(law, Convection) and isinstance(law.h, Curve)
+    }
+    for name, (h_at, surroundings) in by_point.items():
         under = system.exterior.points[name]
         weights, outer = trace.areas[under] / total(comm, trace.areas[under]), state.exchange.outer[under]
-        h, ambient = total(comm, weights * air.h(outer, state.moment)), value_at(air.ambient, state.moment)
+        h, ambient = total(comm, weights * h_at(outer)), value_at(surroundings, state.moment)
         films[name] = Film(h, None, total(comm, weights * outer), ambient)
     radiated = {}
     if system.enclosure and state.radiation:
@@ -111,6 +122,7 @@ def describe(system: HeatSystem, state: State, flows: HeatFlows, newton_steps: i
         temperature,
         radiated,
         state.exchange.outer,
+        system.interior.storage.melted(solved) if system.interior.storage else {},
     )
 
 

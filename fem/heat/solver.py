@@ -13,6 +13,7 @@ from .flows import heat_flows
 from .newton import Newton
 from .problem import HeatProblem
 from .solution import HeatSolution, describe
+from .steady_states import near_hottest_state
 from .system import HeatSystem, Stage
 
 TOLERANCE = 1e-8
@@ -38,6 +39,8 @@ class HeatSolver:
     ) -> HeatSolution:
         """The steady state, with values that follow time taken at time zero.
 
+        Where a table for h allows several, it is the hottest.
+
         Args:
             problem: What to solve.
             guess: A field to start from.
@@ -51,6 +54,8 @@ class HeatSolver:
         check_heat_can_leave(self.domain.layout, problem)
         if guess is None:
             guess = np.full(self.space.size, self._lumped_temperature())
+        if self.system.falling_laws:
+            guess = near_hottest_state(self.system, self.newton, guess)
         state = self.newton.solve(guess, STEADY, Stage(), tolerance)
         return describe(self.system, state, heat_flows(self.system, state, state.residual), self.newton.steps)
 

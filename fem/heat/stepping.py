@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..parallel import largest, smallest, total
+from ..parallel import largest, smallest
 from ..schedules import Moment
 from .flows import Balance, both_ways, heat_flows
 from .relaxation import Relaxation
@@ -39,6 +39,7 @@ class Step:
         lags: What each relaxation time adds to the residual at the end.
         reaction: The last stage's full residual.
         error: The estimated error in kelvin.
+        front_errors: As from `Fronts.spread`, and `front_error` the one that counts at each node.
     """
 
     states: tuple[State, State, State]
@@ -46,6 +47,8 @@ class Step:
     reaction: Floats
     error: float
     newton_steps: int
+    front_errors: Floats | None = None
+    front_error: Floats | None = None
 
     @property
     def start(self) -> float:
@@ -77,7 +80,7 @@ def take_step(
 ) -> Step:
     """Step from `first` to the time `end`, guessing that the field keeps changing at `rate`."""
     system, start = solver.system, first.moment.time
-    in_parts = system.trace.in_parts
+    in_parts, storage = system.trace.in_parts, system.interior.storage
     size, before = end - start, first.temperature
     # One upwinding for the whole step gives all its stages one capacity matrix, as the method assumes.
     if system.interior.advection and system.interior.advection.steer((start + end) / 2):
@@ -95,10 +98,12 @@ def take_step(
         earlier = [weight * np.sum(history, axis=0) for history in zip(*lags, strict=True)]
         pairs = list(zip(relaxations, earlier, strict=True))
         known = weight * np.sum(losses, axis=0) + sum(each.lag_after(implicit, past) for each, past in pairs)
-        stage = Stage(before, known, terms, scales)
+        stage = Stage(before, known, terms, scales, storage, implicit)
         guess: Floats = before + (time - start) * rate
         if smallest(system.comm, in_parts(guess - before / 2)) < 0:
             guess = before
+        if storage:
+            guess = storage.limited(states[-1].temperature, guess)
         state = solver.newton.solve(guess, Moment(time, (start + end) / 2), stage, tolerance)
         newton_steps = max(newton_steps, solver.newton.steps)
         rate = (state.temperature - before) / (time - start)
@@ -113,14 +118,15 @@ def take_step(
     worst = max(
         largest(system.comm, np.abs(in_parts(error))), largest(system.comm, np.abs(in_parts(bend))) / _BEND
     )
+    if storage:
+        worst = max(worst, storage.hidden_error(state.temperature, error))
     return Step((states[0], states[1], state), lags[-1], stage.residual(state), worst, newton_steps)
 
 
 def energy_of(solver: HeatSolver, step: Step) -> Balance:
     """The heat that entered, left and was stored during a step, in joules."""
     system, size = solver.system, step.end - step.start
-    rise = step.states[2].temperature - step.states[0].temperature
-    energy = Balance(stored=total(system.comm, system.interior.capacity()(rise)))
+    energy = Balance(stored=system.interior.heat_gain(step.states[0].temperature, step.states[2].temperature))
     for weight, state in zip(_WEIGHTS, step.states, strict=True):
         energy = energy.plus(heat_flows(system, state, None).balance, weight * size)
     return energy.plus(both_ways(system, -step.reaction[system.held]), _DIAGONAL * size)

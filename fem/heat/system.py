@@ -1,16 +1,17 @@
 """The discrete heat balance of every node, and its derivative."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from petsc4py import PETSc
 
 from ..arrays import Floats, Mask
-from ..schedules import Moment, value_at
+from ..assembly import add_to_diagonal
+from ..schedules import Curve, Moment, value_at
 from ..space import Operator, Space
 from ..traces import SurfaceTrace
-from .boundaries import NaturalConvection, Radiation, StillAir
+from .boundaries import Convection, Law, NaturalConvection, Radiation, StillAir
 from .checks import check_problem, check_stream
 from .enclosure import EnclosureRadiation, WallFlux
 from .exterior import Exchange, Exterior
@@ -19,6 +20,7 @@ from .links import Links
 from .nitsche import TiedFaces
 from .problem import HeatProblem
 from .still_air import Exposed, StillAirLaw
+from .storage import Storage
 
 # Much of what a wall emits comes back, so the preconditioner counts only this share as lost.
 _KEPT_OF_EMISSION = 0.5
@@ -67,22 +69,27 @@ class State:
 
 @dataclass(frozen=True)
 class Stage:
-    """What a time step adds to the residual: known + Σ factor · operator(T − start).
+    """What a time step adds to the residual: known + Σ factor · operator(T − start) + storage's gain / seconds.
 
     Attributes:
         scales: Positive numbers that stay alike for as long as the added matrix does.
     """
 
-    start: Floats | float = 0.0
+    start: Floats = field(default_factory=lambda: np.zeros(1))
     known: Floats | float = 0.0
     terms: list[tuple[float, Operator]] = field(default_factory=list)
     scales: tuple[float, ...] = ()
+    storage: Storage | None = None
+    seconds: float = 1.0
 
     def change(self, step: Floats) -> Floats | float:
         return sum(factor * operator(step) for factor, operator in self.terms)
 
     def residual(self, state: State) -> Floats:
-        return state.residual + self.known + self.change(state.temperature - self.start)
+        residual = state.residual + self.known + self.change(state.temperature - self.start)
+        if self.storage:
+            residual += self.storage.gain(self.start, state.temperature) / self.seconds
+        return residual
 
 
 @dataclass(frozen=True)
@@ -132,16 +139,21 @@ class HeatSystem:
             for name, each in problem.boundaries.items()
             if isinstance(each, StillAir)
         }
-        self._connect(self.interior.table)
+        self.stand_in({})
         self.held = np.zeros(self.space.size, dtype=bool)
         for boundary in self.exterior.held.values():
             for surface in boundary.on:
                 self.held[self.space.surface_nodes[surface]] = True
 
+    def stand_in(self, laws: Mapping[str, Law]) -> None:
+        """Let these laws act in place of the boundaries of their names, until the next call."""
+        self._own_laws = {**self.still_air, **laws}
+        self._connect(self.interior.table)
+
     def _connect(self, table: Floats) -> None:
         """Make what depends on the regions' conductivities where cells are cut."""
         self.links, joints = self._links.of(self.problem, table), self._links.joints
-        self.exterior = Exterior(self.trace, self.problem, self.still_air, joints.to_laws if joints else None)
+        self.exterior = Exterior(self.trace, self.problem, self._own_laws, joints.to_laws if joints else None)
 
     def _emissivities(self) -> Floats:
         layout, problem = self.space.domain.layout, self.problem
@@ -161,14 +173,22 @@ class HeatSystem:
     def is_linear(self) -> bool:
         curved = any(
             isinstance(law, NaturalConvection | Radiation | StillAir)
+            or (isinstance(law, Convection) and isinstance(law.h, Curve))
             for law in self.problem.boundaries.values()
         )
         return self.interior.is_linear and not curved and not self.enclosure
 
     @property
+    def falling_laws(self) -> dict[str, Convection]:
+        """The boundaries whose heat flux falls somewhere as they warm, so that there may be several steady states."""
+        laws = self.problem.boundaries.items()
+        return {name: law for name, law in laws if isinstance(law, Convection) and law.steepest_fall}
+
+    @property
     def is_linear_in_time(self) -> bool:
-        """Also with the same matrix at all times."""
-        return self.is_linear and not any(key == "h" for _, key, _ in self.problem.schedules())
+        """Also with the same matrices at all times and temperatures."""
+        has_h = any(key == "h" for _, key, _ in self.problem.schedules())
+        return self.is_linear and not has_h and not self.interior.storage
 
     def as_read(self, state: State) -> State:
         """With the temperatures that figures are taken from: of cut cells, those at the anchors and on the faces."""
@@ -242,8 +262,12 @@ class HeatSystem:
             {("walls",): self.enclosure.conductance(radiation)} if self.enclosure and radiation else {}
         )
 
-    def linearise(self, state: State, stage: Stage) -> Linearisation:
-        trace, held, links = self.trace, self.held, self.links
+    def linearise(self, state: State, stage: Stage, diagonal: Floats | None = None) -> Linearisation:
+        """`diagonal` is added to the matrix, where the stage has no storage that gives one."""
+        trace, held, links, by_node = self.trace, self.held, self.links, diagonal
+        if stage.storage:
+            diagonal = stage.storage.capacities(state.temperature) / stage.seconds
+            by_node = stage.storage.capacities(state.temperature, whole=True)
         enclosure, radiation = self.enclosure, state.radiation
         if advection := self.interior.advection:
             advection.follow(state.moment.time)
@@ -256,13 +280,15 @@ class HeatSystem:
             if enclosure and radiation:
                 flux += enclosure.change(radiation, sampled)
             surfaces = trace.sample.transposed(trace.areas * flux + entering * sampled)
-            inside = self.interior.product(interior, step)
+            inside = self.interior.product(interior, step) + (0.0 if diagonal is None else diagonal * step)
             return inside + surfaces + self.through_links(step) + stage.change(step)
 
         def sparse_part() -> PETSc.Mat:
             matrix, structure = interior.matrix.copy(), PETSc.Mat.Structure
             for factor, operator in stage.terms:
                 matrix.axpy(factor, operator.matrix, structure.SAME_NONZERO_PATTERN)
+            if diagonal is not None:
+                add_to_diagonal(matrix, diagonal)
             slope = state.exchange.slope + (_KEPT_OF_EMISSION * radiation.slope if radiation else 0.0)
             surfaces = trace.sample.weighted_square(trace.areas * slope + entering)
             is_within_cells = trace.sample is trace.one_side
@@ -281,10 +307,11 @@ class HeatSystem:
             [
                 # A grid's factorisation costs fifty iterations, so it is kept for larger changes of the media.
                 self.interior.table.ravel() ** (1 / 3 if self._links.joints else 1),
-                self.exterior.conductances(state.exchange),
+                np.abs(self.exterior.conductances(state.exchange)),
                 list(self.link_scales(radiation).values()),
                 stage.scales,
                 advection.scales if advection else [],
+                [] if by_node is None else by_node,
             ]
         )
         return Linearisation(apply, sparse_part, scales, held, self.interior.is_symmetric)

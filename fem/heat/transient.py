@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..errors import ProblemError, SolveError
 from ..parallel import largest, total
 from ..schedules import Moment
 from .flows import Balance, heat_flows
+from .fronts import Fronts
 from .problem import HeatProblem
 from .relaxation import Relaxation
 from .solution import HeatSolution, describe
@@ -22,6 +24,9 @@ _SHORTEST_STEP = 4e-15
 # Of the energy that a schedule holds, the steps may miss this share.
 _MISSED_ENERGY = 1e-3
 _SOLVE_TOLERANCE = 1e-8
+# Following each stair of a front closely would cost dozens of steps, for an error of the mesh. So a step may also err by
+# a share of their height: this much for each kelvin of the tolerance, and at most the second.
+_OF_STAIRS, _MOST_OF_STAIRS = 30.0, 0.15
 
 
 class Transient:
@@ -47,6 +52,8 @@ class Transient:
         times = sorted({medium.relaxation_time for medium in problem.media.values()} - {0.0})
         self._relaxations = [Relaxation(self._system, time, temperature) for time in times]
         self._rate = np.zeros_like(temperature)
+        self._fronts = Fronts(solver)
+        self._front_errors: Floats | None = None
         self._newton_steps = 0
         self._heaters = problem.heating_schedules()
         self._given = dict.fromkeys(self._heaters, 0.0)
@@ -99,8 +106,12 @@ class Transient:
     def solution(self) -> HeatSolution:
         """The state after the latest step. The run's own balance is `energy`."""
         storing = self._system.interior.capacity()(self._rate)
-        reaction = self._state.residual + storing + sum(each.lag for each in self._relaxations)
-        flows = heat_flows(self._system, self._state, reaction, total(self._system.comm, storing))
+        losses = self._state.residual + sum(each.lag for each in self._relaxations)
+        if storage := self._system.interior.storage:
+            # Where a node starts or ends melting, its rate jumps, and the last step does not tell it.
+            storing += storage.capacities(self._state.temperature) * self._rate
+            storing = np.where(self._system.held, storing, -losses)
+        flows = heat_flows(self._system, self._state, losses + storing, total(self._system.comm, storing))
         return describe(self._system, self._state, flows, self._newton_steps)
 
     def _check_energy(self, end: float) -> None:
@@ -121,7 +132,7 @@ class Transient:
         jump = self._state.temperature - before.temperature
         for each in self._relaxations:
             each.lag = each.lag - each.conduction(jump)
-        taken = total(system.comm, system.interior.capacity()(jump))
+        taken = system.interior.heat_gain(before.temperature, self._state.temperature)
         self.energy = self.energy.plus(Balance(max(taken, 0.0), max(-taken, 0.0), taken))
         self.sudden_change = max(self.sudden_change, largest(system.comm, np.abs(jump)))
         change = largest(system.comm, np.abs(self._state.residual - before.residual))
@@ -140,10 +151,18 @@ class Transient:
             if tolerance is None or target - self._state.moment.time < 1e-6 * target:
                 raise
             return None, 0.25
-        if tolerance is None:
-            return step, 1.0
-        growth = min(4.0, max(0.1, 0.85 * (tolerance / max(step.error, 1e-300)) ** (1 / 3)))
-        return (step if step.error <= tolerance else None), growth
+        (first, _, last), seconds, growth = step.states, step.end - step.start, 1.0
+        stairs = self._fronts.stairs(first.temperature, last.temperature, seconds)
+        if tolerance is not None:
+            allowed = tolerance + min(_OF_STAIRS * tolerance, _MOST_OF_STAIRS) * stairs.typical
+            growth = min(4.0, max(0.1, 0.85 * (allowed / max(step.error, 1e-300)) ** (1 / 3)))
+            if not step.error <= allowed:
+                return None, growth
+        if (errors := self._fronts.spread(self._front_errors, stairs, last, seconds)) is not None:
+            step = replace(
+                step, front_errors=errors, front_error=self._fronts.at_nodes(errors, last.temperature)
+            )
+        return step, growth
 
     def accept(self, step: Step) -> None:
         self.energy = self.energy.plus(energy_of(self._solver, step))
@@ -151,6 +170,7 @@ class Transient:
         for key, schedule in self._heaters.items():  # Within a step, a schedule is straight.
             self._given[key] += (step.end - step.start) * schedule.at(Moment(middle, middle))
         self._state, self._rate = step.states[2], step.rate()
+        self._front_errors = step.front_errors
         self._newton_steps = max(self._newton_steps, step.newton_steps)
         for each, lag in zip(self._relaxations, step.lags, strict=True):
             each.lag = lag

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from ..arrays import Floats, Mask
+from ..errors import SolveError
 from ..heat.links import Link
 from ..heat.problem import HeatSource
 from ..heat.reading_points import ReadingPoints
@@ -96,6 +97,8 @@ class Basis:
         interior = self._system.interior
         self.conduction = self.conduction.spanning(interior.table, lambda: interior.jacobian(self.fields[0]))
         if with_capacity:
+            if interior.storage:
+                raise SolveError("a heat capacity that follows temperature needs full steps")
             wanted = capacities(self._system)
             known = self.capacity or Directions.around(self._comm, self.held, wanted)
             self.capacity = known.spanning(wanted, interior.capacity)
@@ -198,8 +201,8 @@ def capacities(system: HeatSystem) -> Floats:
 
 
 def is_reducible(system: HeatSystem) -> bool:
-    """Whether the loaded problem's interior has one symmetric matrix."""
-    return system.interior.is_linear and system.interior.advection is None
+    """Whether the loaded problem's interior has one symmetric matrix, and its surfaces allow only one steady state."""
+    return system.interior.is_linear and system.interior.advection is None and not system.falling_laws
 
 
 def _layout_of(system: HeatSystem) -> object:

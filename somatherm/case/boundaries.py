@@ -7,7 +7,7 @@ from pydantic import PlainValidator, ValidationInfo, model_validator
 from ..errors import InputError
 from ..inputs import units
 from .base import Conductivity, Fraction, Length, Names, PositiveNumber, Section, by_kind, choice, quantity
-from .varying import Rows, over_time
+from .varying import Measured, Rows, over_time, over_time_or_temperature
 
 BARE_SKIN = "bare_skin"
 _temperature = over_time(units.TEMPERATURE)
@@ -17,6 +17,10 @@ def _ambient(value: Any, info: ValidationInfo) -> Any:
     if isinstance(value, str) and value.casefold() == BARE_SKIN:
         return BARE_SKIN
     return _temperature.func(value, info)  # type: ignore[call-arg]
+
+
+def _film_coefficient(value: Any, info: ValidationInfo) -> float | Rows | Measured:
+    return over_time_or_temperature(value, info, units.FILM_COEFFICIENT, "not negative")
 
 
 Ambient = Annotated[float | Rows | str, PlainValidator(_ambient)]
@@ -65,7 +69,7 @@ class FluxBoundary(Boundary):
 
 
 class ConvectionBoundary(Boundary):
-    h: Annotated[float | Rows, over_time(units.FILM_COEFFICIENT, "not negative")]
+    h: Annotated[float | Rows | Measured, PlainValidator(_film_coefficient)]
     ambient: Ambient
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -31,6 +32,21 @@ def _conductivity(value: Any, info: ValidationInfo) -> float | tuple[float, ...]
     if isinstance(value, list):
         return tuple(check_sign(units.to_si(item, units.CONDUCTIVITY), "positive", item) for item in value)
     return over_temperature(value, info, [units.CONDUCTIVITY], "positive").value
+
+
+def _specific_heat(value: Any, info: ValidationInfo) -> float | Rows:
+    return over_temperature(value, info, [units.SPECIFIC_HEAT], "positive").value
+
+
+def _melting(value: Any) -> tuple[float, float]:
+    """One temperature is a range without width."""
+    ends = value if isinstance(value, list | tuple) else [value, value]
+    if len(ends) != 2:
+        raise InputError('needs one temperature, or a range like ["39 degC", "41 degC"]')
+    solidus, liquidus = (units.to_si(each, units.TEMPERATURE) for each in ends)
+    if liquidus < solidus:
+        raise InputError("give the lower temperature first; freezing takes place in the same range")
+    return solidus, liquidus
 
 
 def _perfusion(value: Any, info: ValidationInfo) -> Measured:
@@ -74,17 +90,22 @@ class Board(Section):
             raise InputError(
                 "a `board` needs a laminate with one conductivity along it, and `conductivity_across`"
             )
-        assert isinstance(copper.conductivity, float) and copper.density and copper.specific_heat
+        assert isinstance(copper.conductivity, float) and isinstance(copper.specific_heat, float)
+        assert copper.density
         share = self.copper_layers * self.copper_thickness * self.coverage / self.thickness
         across = laminate.conductivity_across or laminate.conductivity
-        mixed = {
+        mixed: dict[str, float | Rows] = {
             "conductivity": share * copper.conductivity + (1 - share) * laminate.conductivity,
             "conductivity_across": 1 / (share / copper.conductivity + (1 - share) / across),
         }
-        if laminate.density and laminate.specific_heat:
-            masses = share * copper.density, (1 - share) * laminate.density
-            heat = masses[0] * copper.specific_heat + masses[1] * laminate.specific_heat
-            mixed |= {"density": sum(masses), "specific_heat": heat / sum(masses)}
+        if laminate.density and (heat := laminate.specific_heat):
+            mixed["density"] = density = share * copper.density + (1 - share) * laminate.density
+            by_mass = share * copper.density / density
+            rows = heat.values if isinstance(heat, Rows) else (heat,)
+            values = tuple(by_mass * copper.specific_heat + (1 - by_mass) * each for each in rows)
+            mixed["specific_heat"] = replace(heat, values=values) if isinstance(heat, Rows) else values[0]
+            if laminate.latent_heat:
+                mixed["latent_heat"] = (1 - by_mass) * laminate.latent_heat
         return laminate.model_copy(update=mixed)
 
 
@@ -95,6 +116,8 @@ class Properties(Section):
         conductivity_across: The conductivity across a material's layers; `conductivity` is then along them.
         across: The axis across the layers; by default the normal of the region, if that is a flat plate.
         transparent: Whether thermal radiation crosses the region, from wall to wall.
+        latent_heat: The heat that [melting](phase-change.md) takes up and freezing gives back; it needs `melting`.
+        melting: The temperatures between which the latent heat is taken up, evenly.
     """
 
     conductivity: Annotated[float | tuple[float, ...] | Rows | None, PlainValidator(_conductivity)] = None
@@ -104,13 +127,15 @@ class Properties(Section):
     emissivity: Fraction | None = None
     transparent: bool | None = None
     density: Density | None = None
-    specific_heat: SpecificHeat | None = None
+    specific_heat: Annotated[float | Rows | None, PlainValidator(_specific_heat)] = None
     perfusion: Annotated[Measured | None, PlainValidator(_perfusion)] = None
     metabolic_heat: Annotated[Measured | None, PlainValidator(_metabolic_heat)] = None
     relaxation_time: Annotated[float | None, quantity(units.TIME, "not negative")] = None
     viscosity: Viscosity = None
     permeability: Annotated[float | None, quantity(units.AREA, "not negative")] = None
     damage: Damage | None = None
+    latent_heat: Annotated[float | None, quantity(units.LATENT_HEAT, "not negative")] = None
+    melting: Annotated[tuple[float, float] | None, PlainValidator(_melting)] = None
 
     def laminated(self) -> "Properties":
         """With the copper of its `board`, if it has one."""

@@ -204,6 +204,37 @@ class PropertyTable(Tabled):
         return column.axis(units.TEMPERATURE), [column], self._values(table, [column], kinds)
 
 
+def runs_over_temperature(given: dict[str, Any], reading: Reading) -> bool:
+    """Of a value that may follow time too. Its keys tell, or else the unit of its table's first column."""
+    keys = {key.casefold(): value for key, value in given.items()}
+    table, of_time = keys.get("table"), sorted(keys.keys() & {"time", "period", "start"})
+    if "temperature" in keys and of_time:
+        raise InputError(
+            f"a table runs over time or over temperature; remove `temperature` or `{of_time[0]}`"
+        )
+    if "temperature" in keys or of_time:
+        return not of_time
+    if not isinstance(table, str):
+        try:
+            return units.parse_unit(units.split_quantity(keys["table"][0][0])[1]).measures(units.TEMPERATURE)
+        except (InputError, LookupError, TypeError):
+            return False  # Reading it over time names the fault.
+
+    def from_file() -> bool:
+        columns = read_table(file.path, str(keys.get("sheet") or "") or None, drop_footer=True).columns
+        is_first, times = columns[0].measures(units.TEMPERATURE), time_columns(columns)
+        has_unit = bool(times) and (times[0].unit_text or times[0].name.casefold() != "t")
+        if (is_first and times) or not (is_first or has_unit or len(columns) < 2):
+            raise InputError(
+                f"{table} does not show whether it runs over time or over temperature; give its first column a unit, "
+                "or name the column to follow as `time` or as `temperature`"
+            )
+        return is_first
+
+    file = reading.file(table)
+    return reading.once(file, ("over temperature", repr(keys.get("sheet"))), from_file)
+
+
 def _rows(places: Floats, values: Floats, kind: Kind, sign: Sign) -> Rows:
     lowest = values.item(values.argmin())
     check_sign(lowest, sign, f"{lowest:g} {kind.unit}")

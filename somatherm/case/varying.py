@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..inputs import units
 from ..inputs.units import Kind
 from .base import Duration, Fraction, Reader, Section, Sign, check_sign, reading_of
-from .tabled import PropertyTable, Rows, Timetable
+from .tabled import PropertyTable, Rows, Timetable, runs_over_temperature
 
 
 class _DutyCycle(Section):
@@ -50,6 +50,17 @@ class Measured:
 
     value: float | Rows
     kind: Kind
+
+
+def over_time_or_temperature(
+    value: Any, info: ValidationInfo, kind: Kind, sign: Sign
+) -> float | Rows | Measured:
+    """As `over_time`; but a table over temperature is a `Measured`."""
+    if isinstance(value, dict) and runs_over_temperature(value, reading_of(info)):
+        found = over_temperature(value, info, [kind], sign)
+        return found if isinstance(found.value, Rows) else found.value
+    timed: float | Rows = over_time(kind, sign).func(value, info)  # type: ignore[call-arg]
+    return timed
 
 
 def over_temperature(value: Any, info: ValidationInfo, kinds: Sequence[Kind], sign: Sign) -> Measured:

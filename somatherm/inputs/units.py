@@ -54,6 +54,7 @@ FILM_COEFFICIENT = Kind("a heat transfer coefficient", "W/(m^2*K)", "10 W/(m^2*K
 AREA_RESISTANCE = Kind("a resistance times area", "m^2*K/W", "2e-4 m^2*K/W")
 DENSITY = Kind("a density", "kg/m^3", "1000 kg/m^3")
 SPECIFIC_HEAT = Kind("a specific heat", "J/(kg*K)", "1000 J/(kg*K)")
+LATENT_HEAT = Kind("an energy per mass", "J/kg", "200 kJ/kg")
 DIFFUSIVITY = Kind("a diffusivity", "m^2/s", "1.6e-5 m^2/s")
 RATE = Kind("a rate", "1/s", "0.001 1/s")
 FLOW_PER_MASS = Kind("a flow per mass of tissue", "m^3/(kg*s)", "37 mL/(min*kg)")

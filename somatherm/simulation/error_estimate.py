@@ -145,6 +145,7 @@ def estimate_errors(own: Solved, other: Solved) -> dict[str | None, Estimate]:
         difference = max(difference, own.outcome.exposure.spread(places, at_nodes))
         share = difference / rise / _UNRESOLVED
         of_mesh = factor * difference / (1 - share) if share < 1 else math.inf
+        of_mesh += own.outcome.exposure.front_error(places)
         at_rims = own.at_rims.get(name, 0.0)
         error = kelvin = of_mesh + floor + at_rims + sum(each.kelvin for each in _at(own, places))
         downwards = 1 - (1 - _DOWNWARDS) * of_mesh / kelvin if is_raised else 1.0

@@ -56,6 +56,8 @@ def figures_of(model: Model, setup: Setup, outcome: Outcome) -> OutcomeFigures:
             )
     for name, watts in solution.radiated.items():
         figures["regions"][name]["radiated_W"] = watts
+    for name, share in solution.melted.items():
+        figures["regions"][name]["melted_fraction"] = share
     if model.findings:
         figures["geometry"] = {"overlaps": model.findings["overlaps"]}
     for name, assigned in setup.region_properties.items():

@@ -43,6 +43,8 @@ def solve_stream(
     liquid = region_properties[regions[0]].properties
     if not (liquid.viscosity and liquid.density and liquid.specific_heat):
         raise InputError(f"regions.{regions[0]} flows, so its material needs a density and a specific_heat")
+    if isinstance(liquid.specific_heat, Rows):
+        raise InputError(f"regions.{regions[0]} flows, so its specific_heat must be one value, and no table")
     permeability = {
         name: value for name in regions if (value := region_properties[name].properties.permeability)
     }

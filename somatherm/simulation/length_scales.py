@@ -9,7 +9,7 @@ import numpy as np
 from .. import fem
 from ..case import boundaries as given
 from ..case.schema import Spec
-from ..case.varying import Rows
+from ..case.varying import Measured, Rows
 from ..geometries import Faces, Need, area_of, present_at, volume_of
 from .contact_thickness import joints
 from .model import Model
@@ -27,6 +27,10 @@ _GAS = 1e4
 # In W/(m²·K): about the most that still or moving air and radiation take.
 _AIR = 50.0
 _FEW_SWITCHES = 1000
+# By dimension: the thickest cell on the way of a front of melting, over the length of that way.
+_OF_FRONT = {2: 1 / 10, 3: 1 / 3}
+# In kelvin: what a device's own heat is taken to drive a front with.
+_DRIVING = 10.0
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,7 @@ def unmet_lengths(
     for length in (
         *_pulses(spec, model, region_properties),
         *_perfusion(spec, model, region_properties),
+        *_fronts(spec, model, region_properties),
         *_patches(spec, model),
         *_rims(spec, model),
     ):
@@ -59,8 +64,11 @@ def unmet_lengths(
         )
         # In steps, so that similar cases can share a mesh.
         rounded = tuple((2 ** (np.floor(2 * np.log2(sizes) + 1e-6) / 2)).tolist())
-        if (factor := float((depths / sizes).max())) * spec.mesh.refinement > 1 + 1e-6:
-            unmet.append((replace(length, need=Need(length.need.faces, rounded)), factor))
+        # Of a need that reaches deeper, the cells at the faces tell too little.
+        if (factor := float((depths / sizes).max())) * spec.mesh.refinement > 1 + 1e-6 or (
+            length.need.even and factor
+        ):
+            unmet.append((replace(length, need=replace(length.need, sizes=rounded)), factor))
     return unmet
 
 
@@ -85,6 +93,34 @@ def _perfusion(
     )
 
 
+def _fronts(spec: Spec, model: Model, region_properties: Mapping[str, RegionProperties]) -> Iterator[Length]:
+    """By Stefan's estimate, a front that is driven by ΔT goes as far as √(2 k ΔT t / ρL)."""
+    for name, assigned in region_properties.items():
+        if not (spec.time and (enthalpy := assigned.medium.enthalpy) and enthalpy.front):
+            continue
+        low, high = enthalpy.front
+        levels = [
+            value
+            for each in spec.boundaries.values()
+            if isinstance(
+                level := getattr(each, "ambient", None) or getattr(each, "temperature", None), float | Rows
+            )
+            for value in _values(level)
+        ]
+        driving = max([_DRIVING, *(max(low - each, each - high) for each in levels)])
+        heat = float(np.ptp(enthalpy(np.array([low - driving / 2, high + driving / 2]))))
+        way = math.sqrt(2 * max(_values(assigned.medium.conductivity)) * driving * spec.time.end / heat)
+        # In steps, so that similar cases can share a mesh.
+        way = 2 ** (round(2 * math.log2(min(way, model.size))) / 2)
+        surfaces = model.names.surfaces(
+            [on for each in spec.boundaries.values() for on in each.on], "boundaries"
+        )
+        sizes = [
+            _OF_FRONT[model.dimension] * way if each == name else math.inf for each in model.names.all_regions
+        ]
+        yield Length(Need(Faces(surfaces, ((name,),)), tuple(sizes), way), f"the front in regions.{name}")
+
+
 def _patches(spec: Spec, model: Model) -> Iterator[Length]:
     for name, boundary in spec.boundaries.items():
         if isinstance(boundary, given.FluxBoundary | given.TemperatureBoundary):
@@ -106,7 +142,7 @@ def _pulses(spec: Spec, model: Model, region_properties: Mapping[str, RegionProp
     if not spec.time:
         return
     conductivities = np.array([_least(each.medium.conductivity) for each in region_properties.values()])
-    capacities = np.array([each.medium.heat_capacity or 0.0 for each in region_properties.values()])
+    capacities = np.array([each.medium.least_heat_capacity for each in region_properties.values()])
     effusivity = float(
         np.sqrt(conductivities * np.maximum(capacities, _GAS))[
             capacities >= min(_GAS, capacities.max())
@@ -139,7 +175,7 @@ def _drivers(
     """What changes from the start on, with the rise that a pulse of it with some height and length makes."""
     assert spec.time
     for name, source in device_sources(spec, model.names, region_properties).items():
-        capacity = min(region_properties[region].medium.heat_capacity or 0.0 for region in source.regions)
+        capacity = min(region_properties[region].medium.least_heat_capacity for region in source.regions)
         capacity *= model.measure(volume_of, source.regions) if source.density is None else 1.0
         value = source.power if source.density is None else source.density
         assert isinstance(value, float | fem.Schedule)
@@ -216,7 +252,8 @@ def _pulse_heights(value: float | fem.Schedule, end: float) -> tuple[np.ndarray,
     return times, heights
 
 
-def _values(value: float | tuple[float, ...] | fem.Curve | Rows) -> tuple[float, ...]:
+def _values(value: float | tuple[float, ...] | fem.Curve | Rows | Measured) -> tuple[float, ...]:
+    value = value.value if isinstance(value, Measured) else value
     return (
         value.values
         if isinstance(value, fem.Curve | Rows)

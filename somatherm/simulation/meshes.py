@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mpi4py import MPI
 from petsc4py import PETSc
@@ -99,7 +99,8 @@ class Meshes:
             }
             for length, _ in unmet_lengths(case.spec, plain, properties_by_region(case, plain)):
                 known = finest.get(length.need.faces, length.need)
-                finest[known.faces] = Need(known.faces, tuple(map(min, known.sizes, length.need.sizes)))
+                sizes = tuple(map(min, known.sizes, length.need.sizes))
+                finest[known.faces] = Need(known.faces, sizes, max(known.even, length.need.even))
         self._pinned = list(finest.values()), farthest
 
     def refine(self, spec: Spec, errors: Floats | None, share: float) -> str:
@@ -153,7 +154,7 @@ class Meshes:
         def make() -> TaggedMesh:
             mesh = spec.geometry_to_mesh.mesh(factor) if times else plain.mesh
             assert mesh
-            scaled = [Need(each.faces, tuple(size / factor for size in each.sizes)) for each in needs]
+            scaled = [replace(each, sizes=tuple(size / factor for size in each.sizes)) for each in needs]
             most = round(max(_GROWTH * unknowns_of(mesh), _OF_LIMIT * spec.size_limit))
             mesh, left = resolve(mesh, scaled, most) if needs else (mesh, [])
             self._left = {need: each / spec.mesh.refinement for need, each in zip(needs, left, strict=True)}

@@ -9,12 +9,12 @@ from .. import fem
 from ..case import boundaries as given
 from ..case.schema import Spec
 from ..case.sources import Source
-from ..case.varying import Rows
+from ..case.varying import Measured, Rows
 from ..convection_laws import Correlation
 from ..errors import InputError
 from ..fem import Boundary, Value
 from .names import MeshNames
-from .region_properties import RegionProperties, assumed_emissivity
+from .region_properties import RegionProperties, assumed_emissivity, curve
 from .source_fields import FieldShape
 
 METABOLISM = "metabolism of "
@@ -107,7 +107,8 @@ def boundary(
             assert section.flux is not None, "a power is spread over the area first"
             return fem.HeatFlux(on, timed(section.flux or 0.0))
         case given.ConvectionBoundary():
-            return fem.Convection(on, timed(section.h), temperature(section.ambient))
+            h = curve(section.h.value, 1.0) if isinstance(section.h, Measured) else timed(section.h)
+            return fem.Convection(on, h, temperature(section.ambient))
         case given.ForcedConvectionBoundary():
             flow = fem.ForcedFlow(length=section.length, speed=section.speed)
             return fem.NaturalConvection(on, flow, temperature(section.ambient))
@@ -149,11 +150,17 @@ def shells(spec: Spec, names: MeshNames) -> dict[str, fem.Shell]:
         layer = spec.shell_properties(name)
         if not isinstance(along := layer.conductivity, float | tuple):
             raise InputError(f"shells.{name} needs a `material` or a `conductivity`, and no table")
+        if spec.time and (layer.latent_heat or isinstance(layer.specific_heat, Rows)):
+            raise InputError(
+                f"shells.{name}: a shell has one specific_heat and no latent_heat, unlike its material; draw the "
+                "layer as a part instead"
+            )
+        specific_heat = layer.specific_heat if isinstance(layer.specific_heat, float) else 0.0
         found[name] = fem.Shell(
             on=names.surfaces(shell.on, f"shells.{name}.on"),
             thickness=shell.thickness,
             conductivity=float(np.median(along)),  # Of three, the two along the layer are alike.
-            heat_capacity=(layer.density or 0.0) * (layer.specific_heat or 0.0) or None,
+            heat_capacity=(layer.density or 0.0) * specific_heat or None,
             emissivity=assumed_emissivity(along) if layer.emissivity is None else layer.emissivity,
         )
     return found

@@ -93,17 +93,35 @@ def _fill(case: Case, model: Model, name: str) -> RegionProperties:
     perfusion: float | fem.Curve = 0.0
     if given := properties.perfusion:
         tissue = density("perfusion") if given.kind is units.FLOW_PER_MASS else 1.0
-        perfusion = _curve(given.value, tissue * _blood_factor(case.spec.blood, given.kind))
+        perfusion = curve(given.value, tissue * _blood_factor(case.spec.blood, given.kind))
     metabolic_heat = 0.0
     if (given := properties.metabolic_heat) and isinstance(given.value, float):
         metabolic_heat = given.value * (
             density("metabolic_heat") if given.kind is units.SPECIFIC_POWER else 1.0
         )
+    melting = None
+    if properties.latent_heat and not properties.melting:
+        raise InputError(f'{key} has a latent_heat, so it needs `melting` too, like ["39 degC", "41 degC"]')
+    if properties.melting:
+        if properties.latent_heat is None:
+            raise InputError(f'{key} has `melting`, so it needs a latent_heat too, like "200 kJ/kg"')
+        melting = fem.Melting((properties.density or 0.0) * properties.latent_heat, *properties.melting)
+        low, high = melting.span
+        start = getattr(section, "initial", None) or (case.spec.time and case.spec.time.initial)
+        if melting.solidus == melting.liquidus and isinstance(start, float) and low < start < high:
+            raise InputError(
+                f"{key} starts at its melting temperature, which leaves open whether it is solid or liquid; start "
+                "0.01 K below or above it"
+            )
+    heat_capacity = None
+    if properties.density and properties.specific_heat:
+        heat_capacity = curve(properties.specific_heat, properties.density)
     layers = _layers(model, name, section, properties)
     medium = fem.Medium(
         conductivity=layers.conductivity,
         axes=layers.axes,
-        heat_capacity=(properties.density or 0.0) * (properties.specific_heat or 0.0) or None,
+        heat_capacity=heat_capacity,
+        melting=melting,
         perfusion=perfusion,
         relaxation_time=properties.relaxation_time or 0.0,
         emissivity=assumed_emissivity(layers.conductivity)
@@ -125,7 +143,7 @@ def _layers(model: Model, name: str, section: Region, properties: Properties) ->
     along, across, dimension = properties.conductivity, properties.conductivity_across, model.dimension
     assert along is not None
     if across is None or (isinstance(along, tuple) and section.conductivity_across is None):
-        return _Layers(along if isinstance(along, tuple) else _curve(along, 1.0))
+        return _Layers(along if isinstance(along, tuple) else curve(along, 1.0))
     if not isinstance(along, float):
         raise InputError(f"regions.{name}: with `conductivity_across`, `conductivity` must be one value")
     warnings = []
@@ -157,5 +175,5 @@ def _blood_factor(blood: Blood, kind: units.Kind) -> float:
     return blood.specific_heat * (1.0 if kind is units.MASS_FLOW_PER_VOLUME else blood.density)
 
 
-def _curve(value: float | Rows, factor: float) -> float | fem.Curve:
+def curve(value: float | Rows, factor: float) -> float | fem.Curve:
     return fem.Curve(value.over, value.times(factor).values) if isinstance(value, Rows) else value * factor

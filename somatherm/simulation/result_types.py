@@ -41,6 +41,7 @@ class RegionFigures(Temperatures):
     id: int
     volume_m3: float
     radiated_W: NotRequired[float]
+    melted_fraction: NotRequired[float]
     metabolic_heat_W: NotRequired[float]
     perfusion_out_W: NotRequired[float]  # Its presence marks tissue.
     cem43_min: NotRequired[float | None]

@@ -30,9 +30,11 @@ def take_snapshot(
         nodal["damaged_fraction"] = carried_damage.fraction
     gathered = {name: gather_nodal(space, values) for name, values in nodal.items()}
     flux, mesh = gather_by_cell(space, heat_flux(space, problem, temperature)), model.nodal_mesh
+    cell_data = {}
+    if (storage := model.solver.system.interior.storage) and any(each.melting for each in storage.stores):
+        cell_data["melted_fraction"] = gather_by_cell(space, storage.melted_by_cell(temperature))
     if flux is None or mesh is None:
         return []
     point_data = {name: values for name, values in gathered.items() if values is not None}
-    return [
-        Snapshot(time, point_data, {"heat_flux_W_m2": flux, "region": mesh.cell_regions.astype(np.int32)})
-    ]
+    cell_data = {"heat_flux_W_m2": flux, "region": mesh.cell_regions.astype(np.int32), **cell_data}
+    return [Snapshot(time, point_data, {name: each for name, each in cell_data.items() if each is not None})]

@@ -1,0 +1,43 @@
+"""Warnings about melting, freezing and boiling."""
+
+from collections.abc import Iterator
+
+from .. import fem
+from ..inputs.units import ZERO_CELSIUS, celsius
+from .outcome import Outcome
+from .setup import Setup
+
+# In kelvin: tissue counts as frozen this far below zero.
+_FROZEN = 2.0
+
+
+def phase_change_warnings(setup: Setup, outcome: Outcome) -> Iterator[str]:
+    yield from _frozen_tissue(setup, outcome)
+    for name, law in setup.problem.boundaries.items():
+        if outcome.course or not isinstance(law, fem.Convection) or not (falling := law.falls_from):
+            continue
+        if max(outcome.solution.surfaces[surface].max for surface in law.on) > falling:
+            yield (
+                f"boundaries.{name}: its heat flux falls with temperature beyond about {celsius(falling):.4g} degC, so "
+                "there may be several steady states; this is the hottest, and a run in time shows whether it is reached"
+            )
+
+
+def _frozen_tissue(setup: Setup, outcome: Outcome) -> Iterator[str]:
+    """In time, the coldest temperature of each region is known only at the start and at the end."""
+    for name, assigned in setup.region_properties.items():
+        medium = assigned.medium
+        coldest = min(each.regions[name].min for each in (outcome.solution, outcome.baseline) if each)
+        is_frozen = coldest < (medium.melting.solidus if medium.melting else ZERO_CELSIUS - _FROZEN)
+        if medium.melting and outcome.course and not is_frozen:  # It may have thawed again.
+            coldest = outcome.coldest
+            is_frozen = coldest < medium.melting.solidus
+        if not (assigned.is_tissue and is_frozen and coldest < ZERO_CELSIUS):
+            continue
+        if medium.perfusion(coldest) if isinstance(medium.perfusion, fem.Curve) else medium.perfusion:
+            yield (
+                f"regions.{name} is still perfused where it is frozen, so too little of it freezes; give its perfusion "
+                "as a table over temperature that falls to zero"
+            )
+        if outcome.course and not medium.enthalpy:
+            yield f"regions.{name} falls below 0 degC but has no latent_heat, so its freezing is left out"
