@@ -1,4 +1,5 @@
 from .arrays import Floats as Floats, Indices as Indices
+from .bursts import Burst as Burst
 from .cells import CELL_TYPES as CELL_TYPES
 from .correlations import (
     Air as Air,
@@ -37,6 +38,7 @@ from .heat.enthalpy import Melting as Melting
 from .heat.exposure import Exposure as Exposure
 from .heat.flows import Balance as Balance
 from .heat.legs import Leg as Leg, Stepping as Stepping
+from .heat.mean_loads import felt_mean as felt_mean, with_steady_flow as with_steady_flow
 from .heat.problem import (
     Coating as Coating,
     Contact as Contact,

@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -28,6 +28,8 @@ class Moment:
 
 
 STEADY = Moment(0.0, 0.0)
+# A look ahead follows so many cycles in a row, where each of their intervals lasts this share of the time until then.
+_FOLLOWED, _STILL_APART = 3, 1e-9
 
 
 class Timed(Protocol):
@@ -75,6 +77,11 @@ class Schedule:
     def rows(self) -> tuple[Floats, Floats]:
         """The times and the values as arrays."""
         return np.array(self.times, dtype=float), np.array(self.values, dtype=float)
+
+    @property
+    def before(self) -> float:
+        """The value that is taken to have held until time zero."""
+        return self.at(STEADY)
 
     def at(self, moment: Moment) -> float:
         if moment.since is not None:
@@ -143,8 +150,20 @@ class Schedule:
     def switches(self, end: float) -> float:
         """About how many switching times lie between zero and `end`."""
         if self.period:
-            return len(self.times) * end / self.period
+            return len(self.times) * self.cycles(end)
         return float(np.diff(np.searchsorted(self.rows[0], [0.0, end]))[0])
+
+    def cycles(self, end: float) -> float:
+        """How often it repeats between zero and `end`."""
+        return end / self.period if self.period else 0.0
+
+    def repeats_at(self, time: float) -> bool:
+        """Whether a whole cycle with changes lies before that time, and more follow."""
+        return self.cycles(time) >= 1 - 1e-9 and len(set(self.values)) > 1
+
+    def between(self, start: float, end: float) -> "Schedule | float":
+        """As `shifted`, for a span within which no burst starts or ends. What it gives is no burst."""
+        return self.shifted(start) if start else self
 
     def shifted(self, time: float) -> "Schedule":
         """The same with its zero at that time."""
@@ -162,20 +181,45 @@ class Schedule:
         levels = np.concatenate([[edge], values[cut:], values[[-1, 0]], values[:cut], [edge]])
         return Schedule(tuple(np.minimum(moved, self.period).tolist()), tuple(levels.tolist()), self.period)
 
-    def after(self, time: float) -> "Schedule | float":
-        """What follows that time, from zero on. A repeating schedule gives way to its mean once it has repeated."""
+    def after(
+        self, time: float, level: float | None = None, looks: Sequence[float] = ()
+    ) -> "Schedule | float":
+        """What follows that time, from zero on. A repeating schedule gives way to its mean once it has repeated.
+
+        Args:
+            time: The new zero.
+            level: Stands in for the mean.
+            looks: If it has not repeated yet, a few cycles are also kept before each of these later times.
+        """
         if not self.period:
             return self.shifted(time)
-        mean = self.integral(self.period) / self.period
-        if time >= self.period * (1 - 1e-9) or len(set(self.values)) == 1:
-            return mean
-        times = [
-            cycle * self.period + each - time
-            for cycle in range(3)
-            for each in (0.0, *self.times, self.period)
+        level = self.mean(0.0, self.period) if level is None else level
+        if self.repeats_at(time) or len(set(self.values)) == 1:
+            return level
+        return self._glimpses(-time, math.inf, level, looks)
+
+    def _glimpses(self, start: float, count: float, level: float, looks: Sequence[float]) -> "Schedule":
+        """Of `count` cycles from `start` on: the first few, the last few, and those before each look. Else `level`."""
+        assert self.period
+        period, stop, idle = self.period, start + count * self.period, self.values[-1]
+        shortest = np.diff(np.unique([0.0, *self.times, period])).min()
+        lasts = [
+            min(math.ceil((each - start) / period), count)
+            for each in (*looks, stop)
+            if shortest > _STILL_APART * each
         ]
-        rising = np.maximum.accumulate([*times, times[-1]]).tolist()
-        return Schedule(tuple(rising), (*(self.values[0], *self.values, self.values[-1]) * 3, mean))
+        firsts = [int(max(last - _FOLLOWED, 0)) for last in (0, *lasts)]
+        followed = {cycle for first in firsts for cycle in range(first, int(min(first + _FOLLOWED, count)))}
+        rows = [(start, idle)]
+        for cycle in sorted(followed):
+            zero, values = start + cycle * period, (self.values[0], *self.values, idle)
+            rows += [(zero, level)] * (cycle > 0 and cycle - 1 not in followed)
+            rows += zip([zero + each for each in (0.0, *self.times, period)], values, strict=True)
+            rows += [(zero + period, level)] * (cycle + 1 < count and cycle + 1 not in followed)
+        if math.isfinite(stop):
+            rows += [(stop, rows[-1][1]), (stop, idle)]
+        times, levels = zip(*rows, strict=True)
+        return Schedule(tuple(np.maximum.accumulate(times).tolist()), levels)
 
     def switching_times(self, end: float) -> Iterator[float]:
         """The rows' times before `end`, in rising order."""

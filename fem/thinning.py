@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Floats, Indices
+from .bursts import Burst
 from .schedules import Schedule
 
 
@@ -30,6 +31,8 @@ class Response:
 
 def thinned(schedule: Schedule, end: float, response: Response, allowed: float) -> tuple[Schedule, float]:
     """What stands in for a schedule until `end`, and the bound on the kelvin that this changes."""
+    if isinstance(schedule, Burst):
+        return _thinned_burst(schedule, end, response, allowed)
     span = schedule.period or end
     edges = np.unique(np.clip(np.concatenate([[0.0, span], schedule.rows[0]]), 0.0, span))
     first, last = schedule.across(edges[:-1], edges[1:])
@@ -47,6 +50,17 @@ def thinned(schedule: Schedule, end: float, response: Response, allowed: float) 
         return schedule, 0.0
     times = np.repeat(np.append(edges[starts], span), 2)[1:-1]
     return Schedule(tuple(times.tolist()), tuple(values.ravel().tolist()), schedule.period), kelvin
+
+
+def _thinned_burst(burst: Burst, end: float, response: Response, allowed: float) -> tuple[Schedule, float]:
+    """Its mean for as long as it lasts, or else the burst itself."""
+    first, last = max(burst.start, 0.0), min(burst.stop, end)
+    found, kelvin = thinned(burst.cycle, last - first, response, allowed)
+    if found.period:
+        return burst, 0.0
+    level = burst.mean(first, last)
+    rows = [(first, burst.before), (first, level), *[(last, level), (last, burst.before)] * (last < end)]
+    return Schedule(*zip(*rows, strict=True)), kelvin
 
 
 def _pieces(

@@ -195,6 +195,10 @@ class HeatProblem:
             stream=self.stream and changed(self.stream),
         )
 
+    def before(self) -> "HeatProblem":
+        """With each schedule held as it is until time zero."""
+        return self.with_schedules(lambda _, __, each: each.before)
+
     def heating_schedules(self) -> dict[str, Schedule]:
         """The powers, densities and fluxes that follow time, by the names of their sources and boundaries."""
         parts = [*self.sources.items(), *self.boundaries.items()]

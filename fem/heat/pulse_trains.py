@@ -9,6 +9,7 @@ import numpy as np
 from mpi4py import MPI
 
 from ..arrays import Floats
+from ..flow.pulsatile import PulsatileFlow
 from ..parallel import largest
 from ..schedules import Moment, Schedule, Value
 from .legs import Leg, Ripple, Stepping
@@ -46,7 +47,7 @@ class PulseTrain:
 
     @classmethod
     def of(cls, problem: HeatProblem, stepping: Stepping) -> "PulseTrain | None":
-        """None unless averaging is both right and of use."""
+        """None unless averaging is both right and of use. The problem must hold no burst."""
         if any(medium.relaxation_time for medium in problem.media.values()):
             return None
         schedules = [(key, each) for _, key, each in problem.schedules() if np.ptp(each.rows[1])]
@@ -135,7 +136,7 @@ class PulseTrain:
 
 def _has_steady_flow(problem: HeatProblem) -> bool:
     """A pulsing flow cannot be started at another time, and would change the ripple from cycle to cycle."""
-    return not (problem.stream and hasattr(problem.stream.flow, "snapshots"))
+    return not (problem.stream and isinstance(problem.stream.flow, PulsatileFlow))
 
 
 def _corners(comm: MPI.Comm, phases: Floats, values: Floats, allowed: float) -> list[int]:

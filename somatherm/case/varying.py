@@ -1,15 +1,16 @@
 """Values that follow a table over time or temperature, or a duty cycle."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import PlainValidator, ValidationInfo
+from pydantic import Field, PlainValidator, ValidationInfo
 
 from ..errors import InputError
 from ..inputs import units
 from ..inputs.units import Kind
-from .base import Duration, Fraction, Reader, Section, Sign, check_sign, reading_of
+from .base import Duration, Fraction, Reader, Section, Sign, check_sign, quantity, reading_of
 from .tabled import PropertyTable, Rows, Timetable, runs_over_temperature
 
 
@@ -18,6 +19,16 @@ class _DutyCycle(Section):
     off: Any = None
     duty_cycle: Fraction
     period: Duration
+    start: Annotated[float | None, quantity(units.TIME, "not negative")] = None
+    count: Annotated[int | None, Field(ge=1)] = None
+
+
+@dataclass(frozen=True)
+class Burst(Rows):
+    """A duty cycle that runs `count` times from `start` on, and is off before and after."""
+
+    start: float = 0.0
+    count: float = math.inf
 
 
 def over_time(kind: Kind, sign: Sign = "any") -> PlainValidator:
@@ -35,10 +46,11 @@ def over_time(kind: Kind, sign: Sign = "any") -> PlainValidator:
         if cycle.off is None and kind.is_temperature:
             raise InputError("a temperature's duty cycle needs `off`, the temperature between the pulses")
         switch = cycle.duty_cycle * cycle.period
-        return Rows(
-            (switch, switch),
-            (number(cycle.on), 0.0 if cycle.off is None else number(cycle.off)),
-            cycle.period,
+        levels = number(cycle.on), 0.0 if cycle.off is None else number(cycle.off)
+        if cycle.start is None and cycle.count is None:
+            return Rows((switch, switch), levels, cycle.period)
+        return Burst(
+            (switch, switch), levels, cycle.period, start=cycle.start or 0.0, count=cycle.count or math.inf
         )
 
     return Reader(read, accepts={"over_time": kind})

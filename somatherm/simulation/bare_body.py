@@ -64,7 +64,7 @@ class BareBody:
         if key not in self._profiles:
             if len(self._profiles) >= _KEPT_PROFILES:
                 self._profiles.clear()
-            column, flat = self._column(body, problem)
+            column, flat = self._column(body, problem.before())
             try:
                 self._profiles[key] = _profile(column.solver, column.steady(flat))
             except (fem.ProblemError, fem.SolveError):
@@ -81,7 +81,7 @@ class BareBody:
         solver = column.solver
         with solver.newton.unchanged():
             start = (
-                solver.solve(flat).temperature
+                solver.solve(flat.before()).temperature
                 if time.initial is None
                 else np.full(solver.space.size, time.initial)
             )

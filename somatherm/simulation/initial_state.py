@@ -32,7 +32,7 @@ def initial_state(model: Model, setup: Setup, time: Time, basis: Basis) -> Initi
         return InitialState(uniform, uniform)
     try:
         _, solution, bound = solve_steady(
-            model, setup.device_off, "none" if setup.problem.stream else basis, keep_flow=True
+            model, setup.device_off.before(), "none" if setup.problem.stream else basis, keep_flow=True
         )
     except fem.ProblemError as error:
         raise fem.ProblemError(

@@ -221,10 +221,10 @@ def _on_face(
 
 
 def _from(value: float | Rows, start: float | None) -> float | fem.Schedule:
-    """The change from `start`, which by default is the first value."""
+    """The change from `start`, which by default is the value before time zero."""
     if not isinstance(schedule := timed(value), fem.Schedule):
         return 0.0 if start is None or isinstance(value, Rows) else value - start
-    first = schedule.values[0] if start is None else start
+    first = schedule.before if start is None else start
     return replace(schedule, values=tuple((schedule.rows[1] - first).tolist()))
 
 
@@ -232,11 +232,12 @@ def _pulse_heights(value: float | fem.Schedule, end: float) -> tuple[np.ndarray,
     """Ever shorter times, and for each how far the mean over such a time can stand out from those before and after."""
     if not isinstance(value, fem.Schedule):
         return np.array([end]), np.array([abs(value)])
-    span = min(3 * (value.period or end), end)
-    cycles = np.arange(3)[:, None] * value.period if value.period else 0.0
+    first, stop = (value.start, value.stop) if isinstance(value, fem.Burst) else (0.0, end)
+    span = min(first + 3 * (value.period or end), stop, end)
+    cycles = first + np.arange(3)[:, None] * value.period if value.period else 0.0
     switches = np.ravel(cycles + np.append(0.0, value.rows[0]))
     anchors, magnitude = (
-        np.unique(np.append(switches[(switches > 0) & (switches < span)], [0.0, end])),
+        np.unique(np.append(switches[(switches > 0) & (switches < span)], [0.0, min(stop, end), end])),
         value.magnitude(),
     )
     times = end / 2.0 ** np.arange(min(45, math.ceil(math.log2(end / np.diff(anchors).min())) + 1))

@@ -9,7 +9,7 @@ from .. import fem
 from ..case import boundaries as given
 from ..case.schema import Spec
 from ..case.sources import Source
-from ..case.varying import Measured, Rows
+from ..case.varying import Burst, Measured, Rows
 from ..convection_laws import Correlation
 from ..errors import InputError
 from ..fem import Boundary, Value
@@ -174,6 +174,8 @@ def coatings(spec: Spec, names: MeshNames) -> dict[str, fem.Coating]:
 
 
 def timed(value: float | Rows, factor: float = 1.0) -> Value:
+    if isinstance(value, Burst):
+        return fem.Burst(value.over, value.times(factor).values, value.period, value.start, value.count)
     if isinstance(value, Rows):
         return fem.Schedule(value.over, value.times(factor).values, value.period)
     return value * factor

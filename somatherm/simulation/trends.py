@@ -2,8 +2,8 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -63,11 +63,7 @@ class Watch:
         self._model, self._setup, self._exposure, self._end = model, setup, exposure, setup.case.spec.time.end
         self._basis = basis
         self._periods = sorted(
-            {
-                each.period
-                for each in _schedules(followed)
-                if each.period and each.period <= self._end * (1 + 1e-9) and len(set(each.values)) > 1
-            }
+            {each.period or 0.0 for each in _schedules(followed) if each.repeats_at(self._end)}
         )
         common = fem.common_period(self._periods, self._end)
         self._period, self._may_coincide = common or max(self._periods, default=0.0), common is None
@@ -124,7 +120,9 @@ class Watch:
     def _go_on(self, stepping: fem.Stepping, kept: float = 0.0) -> tuple[fem.Exposure, Iterator[fem.Leg]]:
         """From the last cycle's mean field, which the exposure has read already."""
         model, spec = self._model, self._setup.case.spec
-        problem = _after(self._setup.problem, self._end, kept)
+        problem = _after(
+            self._setup.problem, self._end, kept, () if kept else [*stepping.stops, stepping.end]
+        )
         exposure = fem.Exposure(model.solver, {}, math.inf, model.reading_points(spec))
         exposure.hold(fem.before_the_start(model.solver, problem, self._field), 0.0)
         return exposure, model.in_time(spec, problem, stepping, self._basis).legs(
@@ -214,34 +212,19 @@ def _schedules(problem: fem.HeatProblem) -> list[fem.Schedule]:
     return [each for _, _, each in problem.schedules()] + ([rate] if isinstance(rate, fem.Schedule) else [])
 
 
-def _after(problem: fem.HeatProblem, time: float, kept: float = 0.0) -> fem.HeatProblem:
+def _after(
+    problem: fem.HeatProblem, time: float, kept: float = 0.0, looks: Sequence[float] = ()
+) -> fem.HeatProblem:
     """The problem from that time on. What repeats acts by its mean, and a pulsing flow by its most average moment.
 
-    What has the period `kept` goes on repeating, from its start.
+    What has the period `kept` goes on repeating, from its start. `looks` are as for `Schedule.after`.
     """
 
     def then(part: object, key: str, schedule: fem.Schedule) -> fem.Schedule | float:
-        found = schedule if schedule.period == kept else schedule.after(time)
-        return _felt_ambient(part, schedule) if key == "ambient" and isinstance(found, float) else found
+        if schedule.period == kept and schedule.repeats_at(time):
+            return fem.Schedule(schedule.times, schedule.values, kept)
+        return schedule.after(
+            time, fem.felt_mean(part, key, schedule, time) if schedule.period else None, looks
+        )
 
-    later = problem.with_schedules(then)
-    if later.stream and isinstance(flow := later.stream.flow, fem.PulsatileFlow):
-        rates = np.abs([each.flow_rate for each in flow.snapshots])
-        steady = flow.snapshots[int(np.abs(rates - rates.mean()).argmin()) if flow.repeats else -1]
-        return replace(later, stream=replace(later.stream, flow=steady))
-    return later
-
-
-def _felt_ambient(law: object, ambient: fem.Schedule) -> float:
-    """The constant one that gives the same heat: weighted by an h that repeats with it, or by its fourth power."""
-    h = getattr(law, "h", None)
-    both = [ambient, h] if isinstance(h, fem.Schedule) and h.period else [ambient]
-    if not (span := fem.common_period(sorted(each.period or 0.0 for each in both), math.inf)):
-        both, span = [ambient], ambient.period or 0.0
-    edges = np.unique([0.0, span, *(time for each in both for time in each.switching_times(span))])
-    # Simpson's rule on each interval.
-    simpson, shares = np.outer([1, 4, 1], np.diff(edges)), np.array([[1, 0], [0.5, 0.5], [0, 1]])
-    kelvin, *films = (shares @ each.across(edges[:-1], edges[1:]) for each in both)
-    weights = simpson * films[0] if films and films[0].any() else simpson
-    power = 4 if hasattr(law, "emissivity") else 1
-    return float(np.average(kelvin**power, weights=weights) ** (1 / power))
+    return fem.with_steady_flow(problem.with_schedules(then))

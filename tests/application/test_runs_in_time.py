@@ -6,51 +6,10 @@ import math
 import numpy as np
 import pytest
 from cases import slab, write_case
+from exact_slab import AREA, BOTH_WAYS, CAPACITY, CONDUCTIVITY, exact_face, heated_slab, pulses
 from scipy.integrate import solve_ivp
-from scipy.signal import lfilter
 
 from somatherm import Case, InputError, Simulator, budget, fem, run, sweep
-
-DEPTH, CONDUCTIVITY, CAPACITY, AREA = 0.005, 0.5, 4e6, 0.002
-BOTH_WAYS = pytest.mark.parametrize("reduce", [True, False], ids=["reduced", "full steps"])
-
-
-def heated_slab(power, end, reduce=True, **sections):
-    """Heated on one face and cooled by its blood alone, which starts at 37 °C as the slab does."""
-    tissue = {"conductivity": "0.5 W/(m*K)", "density": "1000 kg/m^3", "specific_heat": "4000 J/(kg*K)"}
-    return {
-        "parameters": {"power": "1 W", "duty": 0.25, "perfusion": "0.002 1/s"},
-        "geometry": {
-            "kind": "blocks",
-            "symmetry": "planar",
-            "depth": "1 m",
-            "blocks": [{"name": "body", "x": ["0 mm", "5 mm"], "y": ["0 mm", "2 mm"]}],
-            "surfaces": {"face": {"side": "x_min"}},
-        },
-        "blood": {"temperature": "37 degC", "density": "1000 kg/m^3", "specific_heat": "4000 J/(kg*K)"},
-        "regions": {"body": tissue | {"perfusion": "{perfusion}"}},
-        "boundaries": {"heater": {"on": "face", "kind": "flux", "power": power, "device": True}},
-        "time": {"end": f"{end} s", "initial": "37 degC", "frames": 1, "tolerance": "0.002 K"},
-        "limits": {"hot": {"on": "face", "max": "60 degC"}, "dose": {"on": "body", "cem43": "1e5 min"}},
-        "solver": {"reduce": reduce},
-        "mesh": {"estimate": False},
-        **sections,
-    }
-
-
-def exact_face(watts, step, perfusion=0.002):
-    """In °C after each step, for a power that is constant within it. Modes beyond the last settle at once."""
-    orders = np.arange(150)
-    rates = perfusion + CONDUCTIVITY / CAPACITY * (orders * math.pi / DEPTH) ** 2
-    gains, decays = np.where(orders, 2, 1) / (CAPACITY * DEPTH * rates), np.exp(-rates * step)
-    modes = sum(
-        lfilter([gain * (1 - decay)], [1, -decay], watts) for gain, decay in zip(gains, decays, strict=True)
-    )
-    return 37 + (modes + 2 * DEPTH / (CONDUCTIVITY * math.pi**2 * (len(orders) - 0.5)) * watts) / AREA
-
-
-def pulses(watts, duty, cycles, steps=40):
-    return np.tile(watts * (np.arange(steps) < round(duty * steps)), cycles)
 
 
 def assert_exact(result, watts, step, kelvin=0.02):
@@ -192,3 +151,59 @@ def test_two_ranks_average_a_train_in_a_reduced_model(spawn, tmp_path):
     figures = json.loads(spawn("run", case, "--json", "--no-picture", ranks=2).out)
     assert (figures["provenance"]["ranks"], figures["provenance"]["method"]) == (2, "reduced")
     assert figures["peak_degC"] == pytest.approx(exact_face(pulses(4.0, 0.25, 600), 0.0125).max(), abs=0.02)
+
+
+@BOTH_WAYS
+def test_a_train_starts_and_ends(reduce):
+    power = {"on": "4 W", "off": "0.2 W", "duty_cycle": 0.25, "period": "20 s", "start": "35 s", "count": 3}
+    result = run(Case(heated_slab(power, 120, reduce)))
+    assert_exact(result, 0.2 + np.pad(pulses(3.8, 0.25, 3, 400), (700, 500)), 0.05)
+    assert result["time.peak_at_s"] == pytest.approx(80)
+
+
+def test_a_fast_train_is_averaged_only_while_it_lasts():
+    power = {"on": "4 W", "duty_cycle": 0.25, "period": "0.5 s", "start": "20.2 s", "count": 500}
+    result = run(Case(heated_slab(power, 300)))
+    assert_exact(result, np.pad(pulses(4.0, 0.25, 500, 200), (8080, 11920)), 0.0025)
+    assert result["time.averaged_period_s"] == 0.5
+    assert result["time.steps"] < 700
+
+
+@pytest.mark.parametrize(("period", "count"), [("0.25 ms", 1_000_000), ("2.5 us", 100_000_000)])
+def test_millions_of_pulses_that_start_and_stop_stay_cheap(period, count):
+    power = {"on": "4 W", "duty_cycle": 0.25, "period": period, "start": "20 s", "count": count}
+    result = run(Case(heated_slab(power, 300)))
+    assert_exact(result, np.pad(np.ones(2500), (200, 300)), 0.1)
+    assert result["time.steps"] < 700
+
+
+def test_only_the_pulses_of_a_train_count_towards_the_limit_on_cycles():
+    power = {"on": "400 W", "duty_cycle": 0.25, "period": "1 ms", "start": "200 s", "count": 2}
+    result = run(Case(heated_slab(power, 300)), {"time.tolerance": "0.02 K"})
+    assert result["time.heat_in_J"] == pytest.approx(0.2)
+    # On a half-space, which the default mesh must resolve for so short a time.
+    rise = (
+        2
+        * 400
+        / AREA
+        / math.sqrt(math.pi * CONDUCTIVITY * CAPACITY)
+        * (0.25**0.5 + 1.25**0.5 - 1)
+        * 1e-3**0.5
+    )
+    assert result["limits.hot.value"] == pytest.approx(37 + rise, abs=0.05)
+
+
+@pytest.mark.parametrize(("start", "count"), [(0, 12), (500, 12), (500, None)])
+def test_a_train_that_outlasts_the_run_is_no_pass(start, count):
+    power = {"on": "4 W", "duty_cycle": 0.25, "period": "20 s", "start": f"{start} s"}
+    case = heated_slab(power | ({"count": count} if count else {}), 60)
+    case["limits"]["hot"] |= {"standard": "IEC 60601-1", "material": "plastic", "contact_time": "1 h"}
+    result = run(Case(case))
+    peak = exact_face(pulses(4.0, 0.25, count or 155), 0.5).max()
+    assert not result["limits.hot.passed"]
+    assert result["limits.hot.heads_for"] == pytest.approx(peak, abs=0.1 * (peak - 37))
+
+
+def test_a_train_that_has_ended_is_not_continued():
+    result = run(Case(heated_slab({"on": "4 W", "duty_cycle": 0.25, "period": "20 s", "count": 3}, 60)))
+    assert "heads_for" not in result.figures["limits"]["hot"]

@@ -1,5 +1,6 @@
 """The device in a case: the box around it, and the heat that it makes."""
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 from ...case.boundaries import FluxBoundary
 from ...case.case import Case, load_case
 from ...case.schema import OTHER_PARTS
-from ...case.varying import Rows
+from ...case.varying import Burst, Rows
 from ...errors import InputError
 from ...geometries import CAD_ENDINGS, INNER_AIR, MESH_ENDINGS, GeometryError, area_of
 from ...simulation.names import MeshNames
@@ -156,5 +157,7 @@ class CaseDevice:
             # A mean over the run would fall with every minute of cooling that the run includes.
             self.warnings.append(f"{key} does not repeat, so its highest value is taken")
             return peak, peak
+        if isinstance(value, Burst) and math.isfinite(value.count):
+            self.warnings.append(f"{key} ends after {value.count:g} pulses, but is taken to repeat for ever")
         times, values = (0.0, *value.over, value.period), (value.values[0], *value.values, value.values[-1])
         return float(np.trapezoid(values, times)) / value.period, peak
