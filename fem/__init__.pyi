@@ -1,6 +1,17 @@
 from .arrays import Floats as Floats, Indices as Indices
 from .bursts import Burst as Burst
 from .cells import CELL_TYPES as CELL_TYPES
+from .controls.heaters import Heaters as Heaters
+from .controls.in_time import ControlledRun as ControlledRun
+from .controls.laws import (
+    PID as PID,
+    Control as Control,
+    Heater as Heater,
+    Memory as Memory,
+    Thermostat as Thermostat,
+)
+from .controls.loop import ClosedLoop as ClosedLoop
+from .controls.steady import steady_outputs as steady_outputs
 from .correlations import (
     Air as Air,
     ChurchillChu as ChurchillChu,

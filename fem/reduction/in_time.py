@@ -95,7 +95,7 @@ class ReducedTransient:
         learning: Learning,
     ) -> ReducedRun | None:
         """None if full steps must do it."""
-        if not self.serves(problem) or _loses_pulses(problem, stepping.end):
+        if not self.serves(problem) or loses_pulses(problem, stepping.end):
             return None
         scale, inputs = round(math.log(stepping.end, _ALIKE)), Inputs(problem, stepping)
         kept = self._kept.get(scale) if learning != "none" else None
@@ -223,7 +223,7 @@ class ReducedTransient:
         return found | {("capacity", index): each for index, each in enumerate(capacities(system).tolist())}
 
 
-def _loses_pulses(problem: HeatProblem, end: float) -> bool:
+def loses_pulses(problem: HeatProblem, end: float) -> bool:
     """Whether rounding may spoil a pulse's length. Full steps then measure what is lost."""
     for _, _, each in problem.schedules():
         if each.period and np.diff(np.unique([0.0, each.period, *each.times])).min() < 10 * SAME_TIME * end:

@@ -44,8 +44,8 @@ class ReducedRun:
         stretches: Callable[[], Iterable[Stretch]],
         error_bound: float,
     ) -> None:
-        self._projection, self._system, self._basis = projection, projection.system, projection.basis
-        self._capacity, self._initial, self._points, self._stepping = capacity, initial, points, stepping
+        self.projection, self._system, self._basis = projection, projection.system, projection.basis
+        self._capacity, self.initial, self._points, self._stepping = capacity, initial, points, stepping
         self._stretches, self.error_bound = stretches, error_bound
         self._parts: list[tuple[Moment, Floats, Floats]] = []
         self._jumps: list[Floats] = []
@@ -66,6 +66,25 @@ class ReducedRun:
         state, rate = self._state(self._last.after[-1], _end_of(self._last)), self._last.last_rate
         flows = heat_flows(self._system, state, self._reaction(state, rate), float(self._content @ rate))
         return describe(self._system, state, flows, 0)
+
+    def states_at(self, times: Sequence[float], most: int) -> Iterator[State]:
+        """At a few of those times at which a piece ends, from the first to the last of them."""
+        found = [
+            (
+                stretch.after[row],
+                Moment(float(stretch.times[row + 1]), float(stretch.times[row : row + 2].mean())),
+            )
+            for stretch in self._stretches()
+            for row in np.flatnonzero(np.isin(stretch.times[1:], times))
+        ]
+        for index in np.unique(np.linspace(0, len(found) - 1, most).round().astype(int)):
+            yield self._state(*found[index])
+
+    @property
+    def tested_capacity(self) -> Floats:
+        """As (test, field)."""
+        assert self._basis.capacity
+        return self._basis.capacity.tested(self._capacity)
 
     @property
     def sudden_change(self) -> float:
@@ -91,7 +110,7 @@ class ReducedRun:
 
     @cached_property
     def _first_jump(self) -> Floats:
-        return self._system.with_held_values(self._initial, self._first_moment) - self._initial
+        return self._system.with_held_values(self.initial, self._first_moment) - self.initial
 
     def _note(self, stretch: Stretch) -> None:
         times, lifted, count = stretch.times, self._basis.lifted, len(stretch.after)
@@ -138,7 +157,7 @@ class ReducedRun:
             readings,
             np.cumsum(is_kept)[1::2] - 1,
             partial(self._fields, after[-1], _end_of(batch[-1])),
-            partial(self._projection.temperature, mean),
+            partial(self.projection.temperature, mean),
         )
 
     def _readings(self, stretch: Stretch) -> Floats:
@@ -158,7 +177,7 @@ class ReducedRun:
         return state.temperature, self._system.as_read(state).temperature
 
     def _state(self, coefficients: Floats, moment: Moment) -> State:
-        return self._projection.state(coefficients, moment, self._projection.surfaces(coefficients, moment))
+        return self.projection.state(coefficients, moment, self.projection.surfaces(coefficients, moment))
 
     def _reaction(self, state: State, rate: Floats) -> Floats:
         reaction = state.residual.copy()
@@ -174,10 +193,9 @@ class ReducedRun:
     def _content(self) -> Floats:
         """The joules that each field holds."""
         basis = self._basis
-        assert basis.capacity
-        ones = basis.coefficients(np.full(len(self._initial), basis.level + 1))[basis.lifted :]
+        ones = basis.coefficients(np.full(len(self.initial), basis.level + 1))[basis.lifted :]
         at_held = summed(self._system.comm, self._held_capacity.sum(axis=1))
-        return np.asarray(ones @ basis.capacity.tested(self._capacity)[: len(ones)] + at_held)
+        return np.asarray(ones @ self.tested_capacity[: len(ones)] + at_held)
 
 
 def _end_of(stretch: Stretch) -> Moment:

@@ -143,6 +143,8 @@ class Case:
             and self.spec.shells[shell].material
         ):
             return self.value(f"materials.{self.spec.shells[shell].material}.{key}")
+        if table == "controls" and find_name(owner, self.spec.controls):
+            return {"sensor_offset": "0 K", "sensor_lag": "0 s"}.get(key.casefold())
         if table == "regions" and (material := self.material_name(owner)):
             return self.value(f"materials.{material}.{key}")
         if table == "materials":

@@ -11,6 +11,7 @@ from ..geometries import INNER_AIR
 from ..inputs.names import find_name, match_name
 from .base import Coordinate, Section, by_kind
 from .boundaries import BARE_SKIN, AnyBoundary, Coating, Contact, FluxBoundary
+from .controls import AnyControl
 from .flow import Flow, Line
 from .geometry.base import Geometry
 from .geometry.kinds import KINDS
@@ -54,6 +55,7 @@ class Spec(Section):
     coatings: dict[str, Coating] = {}
     shells: dict[str, Shell] = {}
     boundaries: dict[str, AnyBoundary] = {}
+    controls: dict[str, AnyControl] = {}
     flow: Flow | None = None
     time: Time | None = None
     exposure: Exposure | None = None
@@ -94,7 +96,22 @@ class Spec(Section):
                 self._check_timetable(key, value)
         if self.time and self.exposure:
             raise InputError("[exposure] is for a steady case; in time, the dose follows from [time]")
+        for name in self.controls:
+            self._check_control(name)
         return self
+
+    def _check_control(self, name: str) -> None:
+        control, key = self.controls[name], f"controls.{name}"
+        if not self.probes:
+            raise InputError(
+                f"{key}.sensor: the case has no probes; add {control.sensor!r} to [probes], with its place"
+            )
+        match_name(control.sensor, self.probes, "probe", f"{key}.sensor")
+        for boundary in (find_name(each, self.boundaries) for each in control.acts_on):
+            if boundary and self.boundaries[boundary].device is False:
+                raise InputError(
+                    f"{key} acts on boundaries.{boundary}, so that is the device's; remove device = false"
+                )
 
     def values_in_time(self) -> Iterator[tuple[str, Any]]:
         """Those that may follow time."""
@@ -141,12 +158,26 @@ class Spec(Section):
         return [
             name
             for name, each in self.boundaries.items()
-            if isinstance(each, FluxBoundary) and each.device is None and each.heats
+            if isinstance(each, FluxBoundary)
+            and each.device is None
+            and each.heats
+            and not self.is_controlled(name)
         ]
 
     def is_device(self, boundary: str) -> bool:
         """Whether it is absent while the device is off."""
-        return bool(self.boundaries[boundary].device) or boundary in self.unmarked_heaters
+        return (
+            bool(self.boundaries[boundary].device)
+            or boundary in self.unmarked_heaters
+            or self.is_controlled(boundary)
+        )
+
+    def is_controlled(self, boundary: str) -> bool:
+        return isinstance(self.boundaries[boundary], FluxBoundary) and any(
+            find_name(name, self.boundaries) == boundary
+            for each in self.controls.values()
+            for name in each.acts_on
+        )
 
     def region(self, name: str) -> Region:
         """What the case says of a region, with its material named. One that it says nothing of is as "*" says."""

@@ -29,14 +29,32 @@ def plain(text: str) -> str:
 
 
 def history_chart(result: "simulation.Result") -> Figure:
-    times, highest, *probes = result.history.values()
-    unit, seconds = ("min", 60) if times[-1] >= 300 else ("s", 1)
-    figure, axes = chart(result.figures["title"], f"time [{unit}]", "temperature [°C]")
-    axes.plot(times / seconds, highest, color="black", label="highest in the model")
-    for name, values in zip(result.case.spec.probes, probes, strict=True):
-        axes.plot(times / seconds, values, label=" " * name.startswith("_") + plain(name))
+    history, spec = result.history, result.case.spec
+    unit, seconds = ("min", 60) if history["time_s"][-1] >= 300 else ("s", 1)
+    times, figure = history["time_s"] / seconds, new_figure(height=5.6 if spec.controls else 4.4)
+    panels = figure.subplots(
+        1 + bool(spec.controls), squeeze=False, sharex=True, height_ratios=[3, 1][: 1 + bool(spec.controls)]
+    )[:, 0]
+    axes = panels[0]
+    axes.set(title=plain(result.figures["title"]), ylabel="temperature [°C]")
+    axes.plot(times, history["max_degC"], color="black", label="highest in the model")
+    for name in spec.probes:
+        axes.plot(times, history[f"probes.{name}.temperature_degC"], label=_label(name))
     for name, limit in result.figures["limits"].items():
         if limit["unit"] == "degC":
             axes.axhline(limit["allowed"], label=plain(f"limit: {name}"), **LIMIT_STYLE)
-    axes.legend()
+    for index, name in enumerate(spec.controls, len(spec.probes)):
+        panels[1].plot(
+            times, history[f"controls.{name}.output"], color=f"C{index}", linewidth=1, label=_label(name)
+        )
+        panels[1].set(ylabel="output", ylim=(-0.08, 1.08))
+    for each in panels:
+        each.grid(alpha=0.3)
+        each.legend()
+    panels[-1].set_xlabel(f"time [{unit}]")
     return figure
+
+
+def _label(name: str) -> str:
+    """Matplotlib leaves a label out of the legend if it starts with an underscore."""
+    return " " * name.startswith("_") + plain(name)

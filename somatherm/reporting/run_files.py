@@ -22,6 +22,7 @@ def save_result(result: Result, folder: Path, extra: Mapping[str, str], picture:
         keep_case_file(result.case, stage / RESOLVED, folder)
         if history := result.history:
             header = ["time [s]", "max [degC]", *(f"{name} [degC]" for name in result.case.spec.probes)]
+            header += [f"{name} output [1]" for name in result.case.spec.controls]
             rows = zip(*(values.tolist() for values in history.values()), strict=True)
             (stage / "probes.csv").write_text(csv_text(header, rows), encoding="utf-8")
         write_profiles(result, stage)

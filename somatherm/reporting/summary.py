@@ -42,6 +42,7 @@ def print_summary(figures: RunFigures) -> None:
     )
     show(
         table(["where the heat goes", "in [W]", "out [W]"], heat_rows(figures)),
+        _controls(figures),
         _drives(figures),
         _flow(figures),
         _lines(figures),
@@ -137,6 +138,30 @@ def heat_rows(figures: RunFigures) -> list[list[str]]:
         [name, *([f"{watts:.4g}", ""] if watts >= 0 else ["", f"{-watts:.4g}"])]
         for name, watts in heat_terms(figures).items()
     ]
+
+
+def _controls(figures: RunFigures) -> Table:
+    columns = {"mean_output": "mean output", "mean_power_W": "mean W"}
+    if "time" in figures:
+        columns |= {
+            "output": "last output",
+            "switches": "switches",
+            "on_time_s": "on s",
+            "off_time_s": "off s",
+        }
+    controls: Mapping[str, Mapping[str, Any]] = figures.get("controls", {})
+    keys = [key for key in columns if any(each.get(key) is not None for each in controls.values())]
+    rows = [
+        [
+            name,
+            *(
+                "" if each.get(key) is None else f"{each[key]:.{5 if key == 'switches' else 4}g}"
+                for key in keys
+            ),
+        ]
+        for name, each in controls.items()
+    ]
+    return table(["control", *(columns[key] for key in keys)], rows)
 
 
 def _drives(figures: RunFigures) -> Table:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..case.case import Case
+from ..fem import Place
 from ..progress import Progress, silent
 from .contact_thickness import rim_advice
 from .error_estimate import Estimate, Solved, edge_errors, estimate_errors
@@ -155,8 +156,10 @@ def _refine(
     if spec.time and 10 * spec.time.tolerance > min(each.kelvin for each in steering):
         case = case.with_values({"time.tolerance": f"{spec.time.tolerance / 4:.6g} K"})
     if not solved.model.is_grid:
+        # An error at a sensor changes the power, and so every temperature.
+        sensors: list[list[Place]] = [[("probe", law.sensor)] for law in solved.setup.controls.values()]
         errors = edge_errors(
-            solved if solved.model.degree == 2 else other, [each.places for each in steering]
+            solved if solved.model.degree == 2 else other, [*(each.places for each in steering), *sensors]
         )
         return case, simulator.meshes.refine(spec, errors, share)
     if solved.model.solver.space.global_size * _FINER_GRID**3 > spec.size_limit:

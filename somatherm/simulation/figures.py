@@ -76,6 +76,8 @@ def figures_of(model: Model, setup: Setup, outcome: Outcome) -> OutcomeFigures:
             figures["body"]["last_layer_heat_W_m3"] = setup.region_properties[
                 body.layers[-1].name
             ].metabolic_heat
+    if outcome.regulation:
+        figures["controls"] = {name: each.figures() for name, each in outcome.regulation.items()}
     if spec.time or spec.exposure:
         _add_dose(figures, outcome, exposure)
     if spec.time:

@@ -214,6 +214,20 @@ class Model:
             self.solver, problem, self.reading_points(spec), stepping, reduced, basis, averages
         )
 
+    def under_controls(
+        self,
+        spec: Spec,
+        problem: fem.HeatProblem,
+        controls: Mapping[str, fem.Control],
+        stepping: fem.Stepping,
+        basis: fem.Learning,
+    ) -> fem.ControlledRun:
+        reduced, reads = (
+            self.reduced_in_time if spec.solver.reduce else None,
+            (self.reading_points(spec), self.probes(spec)),
+        )
+        return fem.ControlledRun(self.solver, problem, controls, reads, stepping, reduced, basis)
+
     @cached_property
     def nodal_mesh(self) -> NodalMesh | None:
         return gather_mesh(self.solver.space)

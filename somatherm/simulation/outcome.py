@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from .. import fem
 from ..fem import Balance
+from .controls import Regulation
 from .fields import Snapshot
 from .history import History
 from .trends import Trend
@@ -42,6 +43,7 @@ class Outcome:
     course: Course | None = None
     snapshots: list[Snapshot] = field(default_factory=list)
     error_bound: float | None = None
+    regulation: dict[str, Regulation] = field(default_factory=dict)
 
     @property
     def coldest(self) -> float:

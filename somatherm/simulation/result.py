@@ -81,14 +81,16 @@ class Result:
 
     @property
     def history(self) -> dict[str, np.ndarray]:
-        """In time: `time_s`, `max_degC`, and `probes.NAME.temperature_degC`. Empty for a steady case."""
+        """In time: `time_s`, `max_degC`, `probes.NAME.temperature_degC` and `controls.NAME.output`. Else empty."""
         if self._history is None:
             return {}
-        times, *temperatures = self._history.rows().T
+        times, *columns = self._history.rows().T
         names = ["max_degC", *(f"probes.{name}.temperature_degC" for name in self._history.probes)]
+        outputs = [f"controls.{name}.output" for name in self._history.outputs]
         return {
             "time_s": times,
-            **{name: celsius(values) for name, values in zip(names, temperatures, strict=True)},
+            **{name: celsius(values) for name, values in zip(names, columns, strict=False)},
+            **dict(zip(outputs, columns[len(names) :], strict=True)),
         }
 
     def save(

@@ -81,6 +81,15 @@ class ProbeFigures(TypedDict):
     peak_degC: NotRequired[float]
 
 
+class ControlFigures(TypedDict):
+    output: float  # At the end.
+    mean_output: float
+    mean_power_W: float
+    switches: int
+    on_time_s: NotRequired[float | None]  # Of a thermostat's last whole cycle; None without one.
+    off_time_s: NotRequired[float | None]
+
+
 class Overlap(TypedDict):
     winner: str
     loser: str
@@ -219,6 +228,7 @@ class OutcomeFigures(TypedDict):
     sources: dict[str, SourceFigures]
     boundaries: dict[str, BoundaryFigures]
     probes: dict[str, ProbeFigures]
+    controls: NotRequired[dict[str, ControlFigures]]
     geometry: NotRequired[GeometryFigures]
     body: NotRequired[BodyFigures]
     peak_degC: NotRequired[float]

@@ -12,6 +12,7 @@ from ..geometries import area_of, share_facing_down
 from . import problem as translate
 from .bare_body import BareBody, Profile
 from .contact_thickness import joints
+from .controls import controls_of
 from .flow_problem import solve_stream
 from .limit_targets import Target, find_targets
 from .model import Model
@@ -26,6 +27,7 @@ class Setup:
     """Everything that is checked before the solve starts.
 
     Attributes:
+        problem: With all controls at full output.
         undisturbed: The layered body's steady profile far from the device, if it has one.
         body_problem: The problem on a column of that body.
     """
@@ -38,6 +40,7 @@ class Setup:
     lines: dict[str, LineReader]
     body_problem: fem.HeatProblem | None
     undisturbed: Profile | None
+    controls: dict[str, fem.Control]
 
     @property
     def given_temperatures(self) -> list[float]:
@@ -137,13 +140,15 @@ def set_up(
     lines = {name: LineReader(model, name, line) for name, line in spec.lines.items()}
     if spec.flow:
         off = replace(off, stream=solve_stream(spec, spec.flow, model, region_properties))
+    problem = replace(off, sources=sources, boundaries={**own, **off.boundaries})
     return Setup(
         case=case,
         region_properties=region_properties,
-        problem=replace(off, sources=sources, boundaries={**own, **off.boundaries}),
+        problem=problem,
         device_off=replace(off, boundaries={**passive, **off.boundaries}),
         targets=find_targets(spec, model, region_properties, off.stream),
         lines=lines,
         body_problem=body_problem,
         undisturbed=undisturbed,
+        controls=controls_of(spec, problem),
     )

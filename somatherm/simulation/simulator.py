@@ -25,6 +25,7 @@ from ..storage.ownership import check_for_run
 from .adaptive_refinement import solve_adaptively
 from .bare_body import BareBody
 from .contact_thickness import other_joints
+from .controls import cycling_doubts
 from .error_estimate import Solved, in_own_unit, rim_changes, unseen_doubts, unseen_warnings
 from .figures import figures_of
 from .meshes import Meshes, Unresolved
@@ -101,6 +102,9 @@ class Simulator:
             return self._learn_in_time(case)
         model, setup = self.set_up(case)
         with plain_errors():
+            if setup.controls:  # The outputs are known only from a solve.
+                self.solve(case, False, silent, "learn", for_errors=True)
+                return model.reduced.has_basis
             problems = [setup.problem, *[setup.device_off] * needs_baseline(setup)]
             for problem in problems + (
                 [_with_other_joints(model, setup).problem] if _has_rims(model) else []
@@ -287,6 +291,7 @@ def _doubts(solved: Solved) -> Iterator[tuple[str, str]]:
     """Why some limits cannot pass, whatever their values."""
     yield from unseen_doubts(solved)
     yield from idle_rises(solved.setup)
+    yield from cycling_doubts(solved.setup.case.spec, solved.outcome.regulation)
     if course := solved.outcome.course:
         yield from short_runs(solved.setup, course.trends)
 

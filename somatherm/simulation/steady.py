@@ -1,11 +1,14 @@
 """A steady run."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal
 
 from .. import fem
+from ..case.schema import Spec
 from ..fem import Floats
+from .controls import steady_regulation
 from .flow_figures import blood_damage
 from .model import Model
 from .outcome import Outcome
@@ -14,17 +17,38 @@ from .snapshots import take_snapshot
 from .verdicts import needs_baseline
 
 type Basis = Literal["none", "learn", "use"]
+type _Solved = tuple[fem.HeatProblem, fem.HeatSolution, float | None]
 
 
 def solve_steady(
     model: Model, problem: fem.HeatProblem, basis: Basis, guess: Floats | None = None, keep_flow: bool = False
-) -> tuple[fem.HeatProblem, fem.HeatSolution, float | None]:
+) -> _Solved:
     """The problem with its final flow, its solution, and the error bound if that came from the basis."""
     if problem.stream and isinstance(problem.stream.flow, fem.FlowSolution) and not keep_flow:
         return *fem.solve_coupled(model.flow_solver, model.solver, problem), None
     if basis == "none":
         return problem, model.solver.solve(problem, guess), None
     return problem, *model.reduced.solve(problem, learn=basis == "learn")
+
+
+def solve_regulated(
+    model: Model,
+    spec: Spec,
+    problem: fem.HeatProblem,
+    controls: Mapping[str, fem.Control],
+    basis: Basis,
+    guess: Floats | None = None,
+    keep_flow: bool = False,
+) -> tuple[_Solved, list[float]]:
+    """As `solve_steady`, with each control's output."""
+    if not controls:
+        return solve_steady(model, problem, basis, guess, keep_flow), []
+
+    def solve(throttled: fem.HeatProblem) -> tuple[_Solved, Floats]:
+        found = solve_steady(model, throttled, basis, None, keep_flow)
+        return found, model.probes(spec)(model.for_probes(found[1]))
+
+    return fem.steady_outputs(problem, controls, solve)
 
 
 def run_steady(
@@ -42,7 +66,9 @@ def run_steady(
         if needs_baseline(setup)
         else (None, None)
     )
-    problem, solution, bound = solve_steady(model, setup.problem, basis, guess, keep_flow)
+    (problem, solution, bound), outputs = solve_regulated(
+        model, spec, setup.problem, setup.controls, basis, guess, keep_flow
+    )
     bounds = [each for each in (baseline_bound, bound) if each is not None]
     held, points = spec.exposure, model.reading_points(spec)
     cutoff = held.dose_cutoff if held else math.inf
@@ -56,6 +82,7 @@ def run_steady(
         exposure=exposure,
         carried_damage=blood_damage(model, setup, problem.stream, solution.temperature),
         error_bound=sum(bounds) if bounds else None,
+        regulation=steady_regulation(model.solver, setup.problem, setup.controls, outputs),
     )
     if not with_fields:
         return outcome

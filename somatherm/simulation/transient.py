@@ -6,6 +6,7 @@ from .. import fem
 from ..case.settings import Time
 from ..fem import Place
 from ..progress import Progress, silent
+from .controls import regulation_in_time
 from .flow_figures import blood_damage
 from .history import History
 from .initial_state import initial_state
@@ -44,8 +45,18 @@ def run_in_time(
         fem.before_the_start(solver, setup.device_off, first.baseline) if needs_baseline(setup) else None
     )
     frames = np.linspace(0, time.end, time.frames + 1)[1:].tolist()
-    run = model.in_time(spec, problem, fem.Stepping(time.end, time.tolerance, time.max_step), basis, averages)
-    start, history = fem.before_the_start(solver, problem, initial), History(list(spec.probes))
+    stepping, controls = fem.Stepping(time.end, time.tolerance, time.max_step), setup.controls
+    run: fem.RunInTime | fem.ControlledRun
+    if controls:
+        run = model.under_controls(spec, problem, controls, stepping, basis)
+        heaters = fem.Heaters(problem, controls)
+        start = fem.before_the_start(solver, heaters.at_shares([0.0] * len(heaters.names)), initial)
+    else:
+        run, start = (
+            model.in_time(spec, problem, stepping, basis, averages),
+            fem.before_the_start(solver, problem, initial),
+        )
+    history = History(list(spec.probes))
     exposure = fem.Exposure(solver, tissue_laws(setup), time.dose_cutoff, points, baseline)
     exposure.hold(start, 0.0)
     is_watched = with_trends and spec.limits and model.degree == 1
@@ -69,6 +80,10 @@ def run_in_time(
     solution = run.solution()
     probes = model.read_probes(spec, model.for_probes(solution))
     damage = blood_damage(model, setup, problem.stream, exposure.peak)
+    regulation = regulation_in_time(solver, controls, run.loop) if isinstance(run, fem.ControlledRun) else {}
+    history.outputs = {
+        name: each.output for name, each in regulation.items() if isinstance(each.output, fem.Schedule)
+    }
     trends = watch.trends() if watch else {}
     bounds = [each for each in (first.error_bound, run.error_bound) if each is not None]
     return Outcome(
@@ -83,4 +98,5 @@ def run_in_time(
         ),
         snapshots=snapshots,
         error_bound=sum(bounds) if bounds else None,
+        regulation=regulation,
     )

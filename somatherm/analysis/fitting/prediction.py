@@ -53,9 +53,11 @@ class Predictor:
                 chosen = [i for i, each in enumerate(readings) if (each.run, each.probe) == (run, probe)]
                 key = "max_degC" if probe is None else f"probes.{probe}.temperature_degC"
                 times = [readings[index].time for index in chosen]
-                predicted[chosen] = (
-                    PchipInterpolator(history["time_s"], history[key])(times) if history else result[key]
-                )
+                if history:  # Where a control switches, the history has the time twice.
+                    known, rows = np.unique(history["time_s"], return_index=True)
+                    predicted[chosen] = PchipInterpolator(known, history[key][rows])(times)
+                else:
+                    predicted[chosen] = result[key]
         return predicted + ZERO_CELSIUS
 
     def on_other_level(self, values: Mapping[str, Any]) -> tuple[Floats, str] | None:

@@ -1,0 +1,1 @@
+"""Heaters that a sensor throttles."""
