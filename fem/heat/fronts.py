@@ -11,7 +11,9 @@ import numpy as np
 from ..arrays import Floats, Mask
 from ..parallel import largest, total
 from .solver import HeatSolver
-from .system import Stage, State
+from .stepping import FrontError, Step
+from .storage import Store
+from .system import Stage
 
 # By degree: half a stair, over the mean of how far the cells around a node reach beyond the melting range.
 _OF_CELLS = {1: 1.0, 2: 2 / 3}
@@ -19,78 +21,110 @@ _OF_CELLS = {1: 1.0, 2: 2 / 3}
 _LEAST_STAIR = 1e-5
 # Such a node is held this many times as firmly as its neighbours pull on it.
 _FIRMLY = 1e4
+# Following each node's jump would cost a dozen steps, for an error of the mesh. So a step may also err by a share of
+# it: this much for each kelvin of the tolerance, and at most the second. In the region that melts, so many times more.
+_OF_JUMP, _MOST_OF_JUMP, _WITHIN = 30.0, 0.06, 10.0
+# While a front lies between two nodes, this share of the last step's jump still counts.
+_REMEMBERED = 0.8
 
 
 @dataclass(frozen=True)
 class Stairs:
-    """Half the height of the stairs in one step, in kelvin.
+    """Those of one step, in kelvin.
 
     Attributes:
         nodes: Those at a moving front.
-        heights: At each node, for the cold side and for the warm side.
-        typical: The mean over the fronts, of the higher side.
+        heights: Half a stair at each node, for the cold side and for the warm side.
+        jump: How far neighbouring nodes lie apart at the fronts. A node jumps by a part of that when it has melted.
     """
 
     nodes: Mask
     heights: Floats
-    typical: float
+    jump: float
 
 
 class Fronts:
-    """Follows the error that the stairs leave at each node, through a run of the loaded problem."""
+    """Follows the error that the stairs leave at each node, through a run of the loaded problem.
 
-    def __init__(self, solver: HeatSolver) -> None:
-        self._solver, self._space, interior = solver, solver.space, solver.system.interior
-        self._stores = (
-            [each for each in interior.storage.stores if each.enthalpy.front] if interior.storage else []
+    Attributes:
+        last: That of the last accepted step.
+    """
+
+    def __init__(self, solver: HeatSolver, stores: list[tuple[Store, tuple[float, float]]]) -> None:
+        self._solver, self._space, self._stores = solver, solver.space, stores
+        self._is_within = np.isin(
+            np.arange(solver.space.size), np.concatenate([each.nodes for each, _ in stores])
         )
-        self._conductances = [interior.least_conductances(each.name)[each.nodes] for each in self._stores]
+        self.last: FrontError | None = None
 
-    def stairs(self, start: Floats, end: Floats, seconds: float) -> Stairs:
-        space, in_parts = self._space, self._solver.system.trace.in_parts
+    @classmethod
+    def of(cls, solver: HeatSolver) -> "Fronts | None":
+        storage = solver.system.interior.storage
+        stores = (
+            [(each, each.enthalpy.front) for each in storage.stores if each.enthalpy.front] if storage else []
+        )
+        return cls(solver, stores) if stores else None
+
+    def stairs(self, step: Step) -> Stairs:
+        space, system, ends = (
+            self._space,
+            self._solver.system,
+            [each.temperature for each in step.states[::2]],
+        )
         heights, moving, sums = np.zeros((2, space.size)), np.zeros(space.size, dtype=bool), np.zeros(2)
-        for store, conductances in zip(self._stores, self._conductances, strict=True):
-            assert store.enthalpy.front
-            (low, high), nodes, dofs = store.enthalpy.front, store.nodes, space.cell_dofs[store.cells]
-            first, last = (store.enthalpy(np.clip(each[nodes], low, high)) for each in (start, end))
-            watts = store.volumes * (last - first) / seconds
-            values = space.with_ghosts(in_parts(end))[dofs]
-            beyond = np.maximum([low - values.min(axis=1), values.max(axis=1) - high], 0.0)
-            sides = np.array([space.add_up(dofs, store.shares * each[:, None])[nodes] for each in beyond])
-            sides *= _OF_CELLS[space.degree] / np.maximum(store.volumes, 1e-300)
+        as_read = space.with_ghosts(system.trace.in_parts(ends[1]))
+        for store, (low, high) in self._stores:
+            nodes, dofs = store.nodes, space.cell_dofs[store.cells]
+            first, last = (store.enthalpy(np.clip(each[nodes], low, high)) for each in ends)
+            watts = store.volumes * (last - first) / (step.end - step.start)
+            coldest, hottest = as_read[dofs].min(axis=1), as_read[dofs].max(axis=1)
+            by_cell = np.maximum([low - coldest, hottest - high, hottest - coldest], 0.0)
+            by_node = np.array([space.add_up(dofs, store.shares * each[:, None])[nodes] for each in by_cell])
+            by_node *= _OF_CELLS[space.degree] / np.maximum(store.volumes, 1e-300)
             # A front within the first node's volume has no cell that reaches beyond it, but its heat tells the gradient.
-            driven = watts / np.maximum(2 * conductances, 1e-300)
+            driven = watts / np.maximum(2 * system.interior.conductances[nodes], 1e-300)
             is_moving = np.abs(driven) > _LEAST_STAIR
-            sides = np.maximum(sides, [-driven, driven]) * is_moving
+            sides = np.maximum(by_node[:2], [-driven, driven]) * is_moving
             sides *= sides / (sides + high - low)  # A range that spans several nodes rounds the stairs off.
-            sums += [total(space.comm, np.abs(watts) * each) for each in (sides.max(axis=0), 1.0)]
             sides[1, watts < 0] = (
                 0.0  # What a freezing front is about to reach is cooling, and has had its peak.
             )
             heights[:, nodes] = np.maximum(heights[:, nodes], sides)
             moving[nodes[is_moving]] = True
-        return Stairs(moving, heights, float(sums[0] / sums[1]) if sums[1] else 0.0)
+            sums += [total(space.comm, np.abs(watts) * is_moving * by_node[2] ** power) for power in (2, 1)]
+        jump = float(sums[0] / sums[1]) if sums[1] else 0.0
+        return Stairs(moving, heights, max(jump, _REMEMBERED * self.last.jump if self.last else 0.0))
 
-    def spread(self, errors: Floats | None, stairs: Stairs, state: State, seconds: float) -> Floats | None:
-        """The errors of both sides a step later: held at the fronts, they diffuse from there as temperatures do."""
-        if errors is None and not stairs.typical:
+    def excess(self, step: Step, stairs: Stairs, tolerance: float) -> float:
+        """The step's error over what is allowed."""
+        spare = min(_OF_JUMP * tolerance, _MOST_OF_JUMP) * stairs.jump
+        at_nodes = step.errors / (tolerance + spare * np.where(self._is_within, _WITHIN, 1.0))
+        return max(largest(self._space.comm, at_nodes), step.other_error / (tolerance + spare))
+
+    def error_after(self, step: Step, stairs: Stairs, tolerance: float) -> FrontError | None:
+        """What the step erred by beyond the tolerance counts as well."""
+        comm, field = self._space.comm, step.states[2].temperature
+        if self.last is None and largest(comm, stairs.heights.ravel()) <= 0:
             return None
-        system, newton = self._solver.system, self._solver.newton
-        capacity, holding = system.interior.capacity(), np.zeros(self._space.size)
-        for store, conductances in zip(self._stores, self._conductances, strict=True):
-            holding[store.nodes] += _FIRMLY * (conductances + store.enthalpy.least * store.volumes / seconds)
-        holding *= stairs.nodes
-        loads = holding * stairs.heights
-        if errors is not None:
-            loads += [capacity(each) / seconds for each in errors]
-        scales = tuple(np.divide(system.interior.heat_capacities, seconds))
-        stage = Stage(terms=[(1 / seconds, capacity)], scales=scales)
-        with newton.unchanged():
-            found = newton.inverse(system.linearise(state, stage, holding), for_many=False)(loads)
-        return found if largest(self._space.comm, np.abs(found)) > _LEAST_STAIR else None
+        sides = np.maximum(np.abs(self._diffused(step, stairs)), step.errors - tolerance)
+        if largest(comm, sides.ravel()) < _LEAST_STAIR:
+            return None
+        lows, highs = np.transpose([front for _, front in self._stores])
+        is_on = np.array([field <= highs.max(), field >= lows.min()])
+        return FrontError(sides, (sides * is_on).max(axis=0), stairs.jump)
 
-    def at_nodes(self, errors: Floats, field: Floats) -> Floats:
-        """Each node has the error of the side that it is on."""
-        lows, highs = np.transpose([each.enthalpy.front for each in self._stores])
-        sides = np.array([field <= highs.max(), field >= lows.min()])
-        return np.asarray((np.abs(errors) * sides).max(axis=0))
+    def _diffused(self, step: Step, stairs: Stairs) -> Floats:
+        """The errors are held at the fronts, and spread from there as temperatures do."""
+        system, newton, seconds = self._solver.system, self._solver.newton, step.end - step.start
+        capacity = system.interior.capacity()
+        pull = system.interior.conductances + capacity.matrix.getDiagonal().array_r / seconds
+        holding = _FIRMLY * pull * stairs.nodes
+        loads = holding * stairs.heights
+        if self.last:
+            loads += [capacity(each) / seconds for each in self.last.sides]
+        scales = tuple(np.divide(system.interior.heat_capacities, seconds))
+        jacobian = system.linearise(
+            step.states[2], Stage(terms=[(1 / seconds, capacity)], scales=scales), holding
+        )
+        with newton.unchanged():
+            return newton.inverse(jacobian, for_many=False)(loads)

@@ -106,6 +106,7 @@ class Interior:
             has_storage = any(medium.enthalpy for medium in media)
             self.storage = Storage(self.space, self.integrals, media) if has_storage else None
             self._part_conduction()
+            self._conductances: Floats | None = None
         self._shells, self.advection = problem.shells, None
         if problem.stream is not None and problem.stream.is_moving:
             self.advection, self._wet_regions = self._advection, set(problem.stream.flow.problem.regions)
@@ -119,21 +120,26 @@ class Interior:
             if medium.enthalpy and isinstance(medium.conductivity, Curve) and not self._domain.layout.cut:
                 nodes = self.space.region_nodes[name]
                 self._transformed.append(
-                    Kirchhoff(self.space, nodes, medium.conductivity, self._conduction(name, 1.0))
+                    Kirchhoff(self.space, nodes, medium.conductivity, self._laplacian(index))
                 )
                 self._in_forms[index] = replace(medium, conductivity=0.0)
         self._has_tables = any(medium.follows_temperature for medium in self._in_forms)
 
-    def _conduction(self, region: str, conductivity: float) -> Operator:
+    def _laplacian(self, region: int) -> Operator:
         table = np.zeros_like(self.table)
-        table[self._domain.layout.region_names.index(region), :-1] = conductivity
+        table[region, :-1] = 1.0
         return self.uniform_matrix(table)
 
-    def least_conductances(self, region: str) -> Floats:
-        """In W/K, from each node to its neighbours in a region, at the lowest conductivity that this has."""
-        given = self._media[self._domain.layout.region_names.index(region)].conductivity
-        least = float(np.min(given.values if isinstance(given, Curve) else given))
-        return np.array(self._conduction(region, least).matrix.getDiagonal().array_r)
+    @property
+    def conductances(self) -> Floats:
+        """In W/K, from each node to its neighbours in the regions of `storage`, at their lowest conductivities."""
+        if self._conductances is None:
+            table = np.zeros_like(self.table)
+            for row, medium in zip(table, self._media, strict=True):
+                given = medium.conductivity
+                row[:-1] = np.min(given.values if isinstance(given, Curve) else given) * bool(medium.enthalpy)
+            self._conductances = np.array(self.uniform_matrix(table).matrix.getDiagonal().array_r)
+        return self._conductances
 
     @property
     def is_symmetric(self) -> bool:

@@ -113,7 +113,7 @@ def leg_of(step: Step, system: HeatSystem, points: ReadingPoints) -> Leg:
     change = largest(system.comm, np.abs(readings[2] - readings[0]))
     pieces = min(_MOST_PIECES, max(_LEAST_PIECES, math.ceil(change / LARGEST_PIECE)))
     shares = np.linspace(0.0, 1.0, pieces + 1)
-    (first, middle, last), stairs = np.eye(3), step.front_error
+    (first, middle, last), stairs = np.eye(3), step.front.at_nodes if step.front else None
     return Leg(
         np.linspace(step.start, step.end, pieces + 1),
         np.array([parabola(first, middle, last, share) for share in shares.tolist()]),

@@ -4,7 +4,7 @@ Hosea and Shampine (1996), "Analysis and implementation of TR-BDF2".
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -32,6 +32,21 @@ def parabola(first: Floats, middle: Floats, last: Floats, share: float) -> Float
 
 
 @dataclass(frozen=True)
+class FrontError:
+    """In kelvin, what `Fronts` finds after a step.
+
+    Attributes:
+        sides: At each node, the error if it lies on the cold side of the fronts, and if on the warm side.
+        at_nodes: The one that counts.
+        jump: As `Stairs.jump`.
+    """
+
+    sides: Floats
+    at_nodes: Floats
+    jump: float
+
+
+@dataclass(frozen=True)
 class Step:
     """The states at a step's start, at the share `MIDDLE` of it, and at its end.
 
@@ -39,7 +54,8 @@ class Step:
         lags: What each relaxation time adds to the residual at the end.
         reaction: The last stage's full residual.
         error: The estimated error in kelvin.
-        front_errors: As from `Fronts.spread`, and `front_error` the one that counts at each node.
+        errors: Its part at each node, and `other_error` the part that is the bend, or hidden in latent heat.
+        front: None unless a front of melting has left an error.
     """
 
     states: tuple[State, State, State]
@@ -47,8 +63,9 @@ class Step:
     reaction: Floats
     error: float
     newton_steps: int
-    front_errors: Floats | None = None
-    front_error: Floats | None = None
+    errors: Floats = field(default_factory=lambda: np.zeros(0))
+    other_error: float = 0.0
+    front: FrontError | None = None
 
     @property
     def start(self) -> float:
@@ -115,12 +132,13 @@ def take_step(
     defect = sum(weight * loss for weight, loss in zip(_ERROR_WEIGHTS, losses, strict=True)) / _DIAGONAL
     error = solver.newton.precondition(np.asarray(defect))
     bend = states[1].temperature - before - MIDDLE * (state.temperature - before)
-    worst = max(
-        largest(system.comm, np.abs(in_parts(error))), largest(system.comm, np.abs(in_parts(bend))) / _BEND
-    )
+    errors, other = np.abs(in_parts(error)), largest(system.comm, np.abs(in_parts(bend))) / _BEND
     if storage:
-        worst = max(worst, storage.hidden_error(state.temperature, error))
-    return Step((states[0], states[1], state), lags[-1], stage.residual(state), worst, newton_steps)
+        other = max(other, storage.hidden_error(state.temperature, error))
+    worst = max(largest(system.comm, errors), other)
+    return Step(
+        (states[0], states[1], state), lags[-1], stage.residual(state), worst, newton_steps, errors, other
+    )
 
 
 def energy_of(solver: HeatSolver, step: Step) -> Balance:

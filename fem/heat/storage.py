@@ -79,15 +79,19 @@ class Storage:
     def limited(self, field: Floats, target: Floats) -> Floats:
         """Towards the target, but each node only as far as the heat goes that its present capacity would take.
 
-        Newton's method would otherwise leap over the latent heat and back (Swaminathan and Voller's update).
+        Newton's method would otherwise leap over the latent heat and back.
         """
         change = target - field
         for each in self.stores:
             nodes, enthalpy = each.nodes[each.volumes > 0], each.enthalpy
             now, wanted = field[nodes], change[nodes]
             afforded = enthalpy.inverse(enthalpy(now) + enthalpy.slope(now) * wanted) - now
-            # Where the two nearly agree, the detour through the enthalpy only adds rounding.
-            change[nodes] = np.where(np.abs(afforded) < 0.9 * np.abs(wanted) - 1e-11, afforded, wanted)
+            if enthalpy.front:  # A node that would cross the whole range stops in its middle.
+                low, high = enthalpy.front
+                ends = np.sort([now, now + afforded], axis=0)
+                afforded = np.where((ends[0] < low) & (ends[1] > high), (low + high) / 2 - now, afforded)
+            # Where the two agree, the detour through the enthalpy only adds rounding.
+            change[nodes] = np.where(np.abs(afforded) < np.abs(wanted) - 1e-10, afforded, wanted)
         return field + change
 
     def hidden_error(self, field: Floats, error: Floats) -> float:

@@ -24,6 +24,8 @@ from .storage import Storage
 
 # Much of what a wall emits comes back, so the preconditioner counts only this share as lost.
 _KEPT_OF_EMISSION = 0.5
+# A node's heat capacity matters little to the preconditioner while it is under this share of its conductance.
+_OF_CONDUCTANCE = 0.3
 
 
 @dataclass(frozen=True)
@@ -267,7 +269,8 @@ class HeatSystem:
         trace, held, links, by_node = self.trace, self.held, self.links, diagonal
         if stage.storage:
             diagonal = stage.storage.capacities(state.temperature) / stage.seconds
-            by_node = stage.storage.capacities(state.temperature, whole=True)
+            by_node = stage.storage.capacities(state.temperature, whole=True) / stage.seconds
+            by_node += _OF_CONDUCTANCE * self.interior.conductances
         enclosure, radiation = self.enclosure, state.radiation
         if advection := self.interior.advection:
             advection.follow(state.moment.time)

@@ -24,9 +24,6 @@ _SHORTEST_STEP = 4e-15
 # Of the energy that a schedule holds, the steps may miss this share.
 _MISSED_ENERGY = 1e-3
 _SOLVE_TOLERANCE = 1e-8
-# Following each stair of a front closely would cost dozens of steps, for an error of the mesh. So a step may also err by
-# a share of their height: this much for each kelvin of the tolerance, and at most the second.
-_OF_STAIRS, _MOST_OF_STAIRS = 30.0, 0.15
 
 
 class Transient:
@@ -52,8 +49,7 @@ class Transient:
         times = sorted({medium.relaxation_time for medium in problem.media.values()} - {0.0})
         self._relaxations = [Relaxation(self._system, time, temperature) for time in times]
         self._rate = np.zeros_like(temperature)
-        self._fronts = Fronts(solver)
-        self._front_errors: Floats | None = None
+        self._fronts = Fronts.of(solver)
         self._newton_steps = 0
         self._heaters = problem.heating_schedules()
         self._given = dict.fromkeys(self._heaters, 0.0)
@@ -151,17 +147,16 @@ class Transient:
             if tolerance is None or target - self._state.moment.time < 1e-6 * target:
                 raise
             return None, 0.25
-        (first, _, last), seconds, growth = step.states, step.end - step.start, 1.0
-        stairs = self._fronts.stairs(first.temperature, last.temperature, seconds)
-        if tolerance is not None:
-            allowed = tolerance + min(_OF_STAIRS * tolerance, _MOST_OF_STAIRS) * stairs.typical
-            growth = min(4.0, max(0.1, 0.85 * (allowed / max(step.error, 1e-300)) ** (1 / 3)))
-            if not step.error <= allowed:
-                return None, growth
-        if (errors := self._fronts.spread(self._front_errors, stairs, last, seconds)) is not None:
-            step = replace(
-                step, front_errors=errors, front_error=self._fronts.at_nodes(errors, last.temperature)
-            )
+        if tolerance is None:
+            return step, 1.0
+        excess, stairs = step.error / tolerance, self._fronts and self._fronts.stairs(step)
+        if self._fronts and stairs:
+            excess = self._fronts.excess(step, stairs, tolerance)
+        growth = min(4.0, max(0.1, 0.85 / max(excess, 1e-300) ** (1 / 3)))
+        if not excess <= 1:
+            return None, growth
+        if self._fronts and stairs:
+            step = replace(step, front=self._fronts.error_after(step, stairs, tolerance))
         return step, growth
 
     def accept(self, step: Step) -> None:
@@ -170,7 +165,8 @@ class Transient:
         for key, schedule in self._heaters.items():  # Within a step, a schedule is straight.
             self._given[key] += (step.end - step.start) * schedule.at(Moment(middle, middle))
         self._state, self._rate = step.states[2], step.rate()
-        self._front_errors = step.front_errors
+        if self._fronts:
+            self._fronts.last = step.front
         self._newton_steps = max(self._newton_steps, step.newton_steps)
         for each, lag in zip(self._relaxations, step.lags, strict=True):
             each.lag = lag
