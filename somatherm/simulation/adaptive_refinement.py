@@ -75,7 +75,9 @@ def solve_adaptively(
         limits = {name: _judged(limit, estimates[name]) for name, limit in result.figures["limits"].items()}
         needed = is_too_large(limits) if is_too_large else _undecided(limits, estimates, finest)
         stop = "it was refined as often as it may be" if needed else ""
-        wanted = [*needed, *_cheap_to_refine(result, estimates)]
+        # Steps of enthalpy are never cheap, and the mesh was made for their fronts already.
+        is_costly = case.spec.time and solved.model.solver.system.interior.storage
+        wanted = [*needed, *([] if is_costly else _cheap_to_refine(result, estimates))]
         steering = [name for name in wanted if estimates[name].at_rims < _MOSTLY * estimates[name].kelvin]
         if needed and not steering:
             stop = rim_advice(case.spec)
