@@ -51,6 +51,7 @@ from .heat.flows import Balance as Balance
 from .heat.legs import Leg as Leg, Stepping as Stepping
 from .heat.mean_loads import felt_mean as felt_mean, with_steady_flow as with_steady_flow
 from .heat.problem import (
+    HEATERS as HEATERS,
     Coating as Coating,
     Contact as Contact,
     HeatProblem as HeatProblem,
@@ -61,12 +62,19 @@ from .heat.problem import (
 )
 from .heat.pulse_trains import common_period as common_period
 from .heat.reading_points import Place as Place, ReadingPoints as ReadingPoints
+from .heat.region_starts import brought_together as brought_together
 from .heat.solution import Extent as Extent, HeatSolution as HeatSolution
 from .heat.solver import HeatSolver as HeatSolver
 from .heat.transient import Transient as Transient
 from .in_time import RunInTime as RunInTime, before_the_start as before_the_start
 from .layout import Layout as Layout
 from .parallel import from_root as from_root, largest as largest, on_root as on_root, total as total
+from .periodic import (
+    at_mean_loads as at_mean_loads,
+    period_of as period_of,
+    settled_cycle as settled_cycle,
+    with_phases as with_phases,
+)
 from .probes import Probes as Probes, locate as locate
 from .reduction.in_time import Learning as Learning, ReducedTransient as ReducedTransient
 from .reduction.solver import ReducedSolver as ReducedSolver

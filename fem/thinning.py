@@ -60,7 +60,8 @@ def _thinned_burst(burst: Burst, end: float, response: Response, allowed: float)
         return burst, 0.0
     level = burst.mean(first, last)
     rows = [(first, burst.before), (first, level), *[(last, level), (last, burst.before)] * (last < end)]
-    return Schedule(*zip(*rows, strict=True)), kelvin
+    times, values = zip(*rows, strict=True)
+    return Schedule(times, values), kelvin
 
 
 def _pieces(

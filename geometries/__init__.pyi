@@ -58,6 +58,7 @@ from .measuring import (
     share_of_contact as share_of_contact,
     sums_by_pair as sums_by_pair,
     surface_areas as surface_areas,
+    thickness_of as thickness_of,
     volume_of as volume_of,
 )
 from .names import CAVITY_WALLS as CAVITY_WALLS, INNER_AIR as INNER_AIR

@@ -52,6 +52,17 @@ def volume_of(mesh: TaggedMesh, regions: Collection[str]) -> float:
     return float(cell_sizes(mesh, body_weight(mesh))[cells_of(mesh, regions)].sum())
 
 
+def thickness_of(mesh: TaggedMesh, region: str) -> float:
+    """Its volume over half the area of its faces: that of a plate, and less for any other shape."""
+    table, own = face_table(mesh), cells_of(mesh, [region])
+    is_face = own[table.cell] != (own[table.neighbour] & (table.neighbour >= 0))
+    return (
+        2
+        * volume_of(mesh, [region])
+        / float(facet_sizes(mesh, table, np.flatnonzero(is_face), body_weight(mesh)).sum())
+    )
+
+
 def area_of(mesh: TaggedMesh, surfaces: Collection[str]) -> float:
     """In the whole body."""
     return float(surface_areas(mesh, face_table(mesh), surfaces)[1].sum())

@@ -31,7 +31,7 @@ class Faces:
         borders: Sets of regions; the facets between each set and the other regions.
         reach: Also the facets between any two regions that lie this near to those.
         rim_of: Instead, only the line where these two regions meet each other and a third.
-        is_outline: Instead, only the line where the surfaces end within a face that goes on.
+        is_outline: Instead, only the line where the surfaces or borders end within a face that goes on.
     """
 
     surfaces: tuple[str, ...] = ()
@@ -51,11 +51,13 @@ class Need:
 
     Attributes:
         even: Cells start to grow only at this distance from the faces.
+        growth: The factor on how fast they then grow.
     """
 
     faces: Faces
     sizes: tuple[float, ...]
     even: float = 0.0
+    growth: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -105,13 +107,14 @@ def resolve(mesh: TaggedMesh, needs: Sequence[Need], most_unknowns: int) -> tupl
     seeds = (_seeds(mesh, table, need.faces, _rows(mesh, table, need.faces)) for need in needs)
     distances = np.column_stack([KDTree(mesh.points[each]).query(mesh.points)[0] for each in seeds])
     is_tetra = SHAPES[mesh.cell_type].family == "tetra"
+    growths = np.array([need.growth for need in needs]) * (_GROWTH_OF_TETRAHEDRA if is_tetra else _GROWTH)
     for turn in range(_MOST_ROUNDS + 1):
         ends, sizes = distances[edges.ends], np.column_stack([_sizes(mesh, edges, need) for need in needs])
         near, extents = (
             np.maximum(ends.min(axis=1) - [need.even for need in needs], 0.0),
             np.ptp(ends, axis=1),
         )
-        excess = extents / (sizes + (_GROWTH_OF_TETRAHEDRA if is_tetra else _GROWTH) * near)
+        excess = extents / (sizes + growths * near)
         worst, rows = excess.argmax(axis=1), np.arange(len(excess))
         if excess.max() <= 1 + 1e-6 or turn == _MOST_ROUNDS:
             break
@@ -156,15 +159,22 @@ def _rows(mesh: TaggedMesh, table: FacetTable, faces: Faces) -> Indices:
 def _seeds(mesh: TaggedMesh, table: FacetTable, faces: Faces, rows: Indices) -> Indices:
     nodes = np.unique(table.corners[rows])
     if faces.is_outline:
-        beside = np.flatnonzero(np.isin(table.corners, nodes).any(axis=1) & (table.neighbour < 0))
-        beside = np.setdiff1d(beside, rows)
+        is_face = table.neighbour < 0
+        if faces.borders:  # A border may go on between other regions, and its two sides look opposite ways.
+            is_face |= mesh.cell_regions[table.cell] != mesh.cell_regions[table.neighbour]
+        beside = np.setdiff1d(np.flatnonzero(np.isin(table.corners, nodes).any(axis=1) & is_face), rows)
+        sides = np.where(cells_of(mesh, sum(faces.borders, ()))[table.cell[rows]], -1.0, 1.0)[:, None]
         normals = np.zeros(mesh.points.shape)
-        np.add.at(normals, table.corners[rows], unit(area_vectors(mesh.points[table.corners[rows]]))[:, None])
+        np.add.at(
+            normals,
+            table.corners[rows],
+            (sides * unit(area_vectors(mesh.points[table.corners[rows]])))[:, None],
+        )
         turns = (
             unit(normals[table.corners[beside]])
             * unit(area_vectors(mesh.points[table.corners[beside]]))[:, None]
         ).sum(axis=2)
-        return np.unique(table.corners[beside][turns > _GOES_ON])
+        return np.unique(table.corners[beside][(np.abs(turns) if faces.borders else turns) > _GOES_ON])
     if not faces.rim_of:
         return nodes
     is_third = ~cells_of(mesh, faces.rim_of)

@@ -34,9 +34,11 @@ class Exposure:
         cutoff: No dose accumulates below this temperature.
         points: By default those of the solver's problem, without probes.
         baseline: What rises are measured from.
+        ceiling: A temperature that nothing can exceed. What the elements show above it is not counted.
 
     Attributes:
         peak_time: When the hottest point had its peak.
+        reached: What was given to `reach`.
         now, peaks, doses, damages: At all points: the latest and highest temperature, CEM43 in minutes, and Ω for
             each region with a law.
     """
@@ -48,9 +50,11 @@ class Exposure:
         cutoff: float = CEM43_CUTOFF,
         points: ReadingPoints | None = None,
         baseline: HeatSolution | None = None,
+        ceiling: float | None = None,
     ) -> None:
+        self._ceiling = ceiling
         self._system, self._space, self._laws, self._cutoff = solver.system, solver.space, damage_laws, cutoff
-        self._given, self._baseline = points, baseline
+        self._given, self._baseline, self.reached = points, baseline, np.full(solver.space.size, -np.inf)
         self.peak_time, self.lowest, self._highest = 0.0, np.inf, -np.inf
         self._begin(points or ReadingPoints(self._system))
 
@@ -76,7 +80,7 @@ class Exposure:
         count = min(self._space.comm.allgather(count))
         for head in range(0, len(leg.times) - 1, count):
             rows = slice(head, head + count + 1)
-            times, means = leg.times[rows], leg.weights[rows] @ leg.readings
+            times, means = leg.times[rows], self._capped(leg.weights[rows] @ leg.readings)
             values: Floats = means + ripple.top if ripple else means
             highest = values.max(axis=0)
             self._bound_peaks(highest, leg.front_error)
@@ -105,6 +109,14 @@ class Exposure:
         self._note_peaks((values := self._with_crests(values))[None], values, np.zeros(1))
         if seconds:
             self._add_doses(np.arange(len(values)), values[None], values[None], np.array([[seconds]]))
+
+    def reach(self, temperatures: Floats) -> None:
+        """Count these as reached at the owned nodes for an instant at time zero, whatever lies between them."""
+        values, now, self.reached = np.full(len(self.peaks), -np.inf), self.now, temperatures
+        values[: len(temperatures)] = temperatures
+        self._bound_peaks(values[: self._points.size], None)
+        self._note_peaks(values[None], values, np.zeros(1))
+        self.now = now
 
     def highest(self, values: Floats, places: Iterable[Place]) -> float:
         """The largest of some values at all points, over those of the places."""
@@ -191,7 +203,10 @@ class Exposure:
             self._begin(self._given)
 
     def _read(self, solution: HeatSolution) -> Floats:
-        return self._points.read(solution.temperature, solution.nodal, solution.outer)
+        return self._capped(self._points.read(solution.temperature, solution.nodal, solution.outer))
+
+    def _capped(self, values: Floats) -> Floats:
+        return values if self._ceiling is None else np.minimum(values, self._ceiling)
 
     def _bound_peaks(self, highest: Floats, error: Floats | None) -> None:
         bounds = highest if error is None else highest + np.array([-error, error])
@@ -202,7 +217,8 @@ class Exposure:
         if not len(self._crest_nodes):
             return values
         return np.concatenate(
-            [values, (values[..., self._crest_nodes] * self._crest_weights).sum(axis=-1)], axis=-1
+            [values, self._capped((values[..., self._crest_nodes] * self._crest_weights).sum(axis=-1))],
+            axis=-1,
         )
 
     def _record_rows(self, values: Floats, highest: Floats, is_last: bool) -> list[int]:

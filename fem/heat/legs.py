@@ -44,6 +44,7 @@ class Leg:
         listed: Those of the times that belong in a history.
         fields: Gives the field at the end, as solved and as read.
         mean: Gives the solved field's mean over the leg.
+        lost: Gives the integral of `State.residual` over the leg, in joules.
         ripple: If given, the temperatures are the means over a cycle, and it comes on top of them.
         front_error: At each point, the kelvin that the stairs of a front of melting may add or take; None without one.
     """
@@ -54,6 +55,7 @@ class Leg:
     listed: Indices
     fields: Callable[[], tuple[Floats, Floats]]
     mean: Callable[[], Floats]
+    lost: Callable[[], Floats]
     ripple: Ripple | None = None
     front_error: Floats | None = None
 
@@ -122,6 +124,7 @@ def leg_of(step: Step, system: HeatSystem, points: ReadingPoints) -> Leg:
         lambda: (step.states[2].temperature, as_read[2].temperature),
         # Simpson's rule is exact on a parabola.
         lambda: (step.temperature(0.0) + 4 * step.temperature(0.5) + step.temperature(1.0)) / 6,
+        step.lost,
         front_error=None
         if stairs is None
         else np.abs(points.read(stairs, stairs, system.trace.sample(stairs))),

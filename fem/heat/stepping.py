@@ -80,6 +80,12 @@ class Step:
         first, middle, last = (state.temperature for state in self.states)
         return parabola(first, middle, last, share)
 
+    def lost(self) -> Floats:
+        """The joules that each node loses, by the method's own quadrature of the residual."""
+        return np.asarray(
+            (self.end - self.start) * np.dot(_WEIGHTS, [state.residual for state in self.states])
+        )
+
     def rate(self) -> Floats:
         """∂T/∂t at the end."""
         return (3 * self.temperature(1.0) - 4 * self.temperature(0.5) + self.temperature(0.0)) / (

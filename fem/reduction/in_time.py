@@ -226,7 +226,11 @@ class ReducedTransient:
 def loses_pulses(problem: HeatProblem, end: float) -> bool:
     """Whether rounding may spoil a pulse's length. Full steps then measure what is lost."""
     for _, _, each in problem.schedules():
-        if each.period and np.diff(np.unique([0.0, each.period, *each.times])).min() < 10 * SAME_TIME * end:
+        if (
+            each.period
+            and each.cycles(end)
+            and np.diff(np.unique([0.0, each.period, *each.times])).min() < 10 * SAME_TIME * end
+        ):
             return True
         if not each.period and _merged_heat(each, end) > 1e-6 * each.magnitude().integral(end):
             return True

@@ -158,7 +158,21 @@ class ReducedRun:
             np.cumsum(is_kept)[1::2] - 1,
             partial(self._fields, after[-1], _end_of(batch[-1])),
             partial(self.projection.temperature, mean),
+            partial(self._lost, batch),
         )
+
+    def _lost(self, batch: Sequence[Stretch]) -> Floats:
+        """The full equations' residual at each stretch's mean, which is where the surface laws were met."""
+        projection, lost = self.projection, np.zeros_like(self.initial)
+        for each in batch:
+            start, end = float(each.times[0]), float(each.times[-1])
+            mean, moment = (
+                np.diff(each.times) @ each.mean / (end - start),
+                Moment(end, (start + end) / 2, start),
+            )
+            state = projection.state(mean, moment, projection.surfaces(mean, moment), is_whole=True)
+            lost += (end - start) * state.residual
+        return lost
 
     def _readings(self, stretch: Stretch) -> Floats:
         """How the reading points follow each coefficient, as (field, point)."""
