@@ -77,8 +77,14 @@ from .periodic import (
 )
 from .probes import Probes as Probes, locate as locate
 from .reduction.in_time import Learning as Learning, ReducedTransient as ReducedTransient
+from .reduction.linear_response import (
+    Chord as Chord,
+    Complexes as Complexes,
+    LinearResponse as LinearResponse,
+    linear_response as linear_response,
+)
 from .reduction.solver import ReducedSolver as ReducedSolver
 from .rims import TAPER as TAPER
-from .schedules import Curve as Curve, Schedule as Schedule, Value as Value
+from .schedules import STEADY as STEADY, Curve as Curve, Schedule as Schedule, Value as Value
 from .space import Space as Space
 from .ties import refuse_on_ties as refuse_on_ties

@@ -1,4 +1,4 @@
-"""Thermal design and safety of medical devices. Start with `run`, `budget`, `sweep`, `report` or `fit`."""
+"""Thermal design and safety of medical devices. Start with `run`, `budget`, `sweep`, `report`, `fit` or `compact`."""
 
 import lazy_loader
 

@@ -1,4 +1,5 @@
 from .analysis.budget import Budget as Budget, budget as budget
+from .analysis.compact.compact_model import CompactModel as CompactModel, compact as compact
 from .analysis.convergence.refining import refine as refine
 from .analysis.fitting.calibration import Calibration as Calibration, fit as fit
 from .analysis.sweeps.runner import sweep as sweep

@@ -15,3 +15,4 @@ def _on_first_use(name: str) -> Callable[..., Any]:
 save_result = _on_first_use("run_files:save_result")
 write_fields = _on_first_use("vtk:write_fields")
 save_calibration = _on_first_use("fit_files:save_calibration")
+save_compact_model = _on_first_use("compact.files:save_compact_model")

@@ -14,7 +14,7 @@ import somatherm
 from .. import reporting
 from ..errors import InputError, RunError
 from ..progress import launcher_rank
-from .commands import budget, bundled, fit, inspect, report, run, screen, sweep, three_omega
+from .commands import budget, bundled, compact, fit, inspect, report, run, screen, sweep, three_omega
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -45,7 +45,7 @@ def build_app() -> typer.Typer:
         app.command()(command)
     # An option takes a fixed number of values, so further names after --for arrive as extra arguments.
     app.command(context_settings={"allow_extra_args": True})(fit.fit)
-    for other in (bundled.init, bundled.study, screen.screen):
+    for other in (compact.compact, bundled.init, bundled.study, screen.screen):
         app.command()(other)
     family = typer.Typer(
         no_args_is_help=True, rich_markup_mode=None, help="What does this layer conduct? The 3ω method."

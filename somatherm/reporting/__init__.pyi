@@ -1,3 +1,4 @@
+from .compact.summary import print_compact_model as print_compact_model
 from .fit_files import fit_files_text as fit_files_text, print_calibration as print_calibration
 from .inspection.files import write_inspection as write_inspection
 from .inspection.opening import open_case as open_case, open_file as open_file

@@ -112,6 +112,7 @@ REPORT = Outputs(
     "report.json", ("format", "numerical_error", "provenance"), ("report.html", "report.case.toml")
 )
 FIT = Outputs("fit.json", ("estimates", "rms_residual_K", "readings"), ("residuals.png", "case.fitted.toml"))
+COMPACT = Outputs("model.json", ("A", "offset_degC", "foster", "provenance"), ("model.c", "comparison.png"))
 INSPECTION = Outputs("inspection.json", ("regions", "surfaces", "cell_type", "quality"), ("geometry.png",))
 SCREEN = Outputs("screen.json", ("box_m", "flux_W_m2", "zone"), ("zones.png",))
 THREE_OMEGA_MODEL = Outputs(

@@ -1,0 +1,1 @@
+"""A compact model as C code, as a picture and in the terminal."""
