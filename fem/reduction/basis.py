@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from ..arrays import Floats, Mask
-from ..errors import SolveError
 from ..heat.links import Link
 from ..heat.problem import HeatSource
 from ..heat.reading_points import ReadingPoints
@@ -97,8 +96,6 @@ class Basis:
         interior = self._system.interior
         self.conduction = self.conduction.spanning(interior.table, lambda: interior.jacobian(self.fields[0]))
         if with_capacity:
-            if interior.storage:
-                raise SolveError("a heat capacity that follows temperature needs full steps")
             wanted = capacities(self._system)
             known = self.capacity or Directions.around(self._comm, self.held, wanted)
             self.capacity = known.spanning(wanted, interior.capacity)

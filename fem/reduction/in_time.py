@@ -82,6 +82,7 @@ class ReducedTransient:
         ]
         return (
             is_reducible(self._system)
+            and not self._system.interior.storage
             and not any(medium.relaxation_time for medium in problem.media.values())
             and all(isinstance(each, Schedule) for each in timed)
         )

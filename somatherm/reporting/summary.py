@@ -94,6 +94,7 @@ _COLUMNS = {
     "mean_degC": ("mean °C", ".2f"),
     "max_degC": ("max °C", ".2f"),
     "peak_degC": ("peak °C", ".2f"),
+    "melted_fraction": ("melted", ".1%"),
     "cem43_min": ("CEM43 min", ".3g"),
     "damage": ("damage Ω", ".3g"),
     "heat_out_W": ("out W", "z.4f"),

@@ -81,6 +81,25 @@ def test_the_error_estimate_covers_the_stairs_of_a_front(tmp_path, end):
     assert abs(limit["value"] - (40 + 2000 * 2000 * end / 2e8)) < (limit["error"] or np.inf)
 
 
+def test_fast_pulses_melt_as_their_mean_does(tmp_path):
+    figures = solved(tmp_path, bar(WAX, {"on": "200 W", "duty_cycle": 0.5, "period": "1 ms"}, 120))
+    assert figures["regions"]["body"]["melted_fraction"] == pytest.approx(0.5, abs=1e-4)
+
+
+@pytest.mark.parametrize("is_stopped", [False, True])
+def test_frozen_tissue_that_is_still_perfused_is_named(tmp_path, is_stopped):
+    perfusion = rows("1/s", (0, 0), (37, 0.002)) if is_stopped else "0.002 1/s"
+    tissue = {"latent_heat": "250 kJ/kg", "melting": "0 degC", "perfusion": perfusion}
+    figures = solved(tmp_path, bar(tissue, boundaries=on_face(kind="temperature", temperature="-20 degC")))
+    assert any("still perfused" in each for each in figures["warnings"]) != is_stopped
+
+
+def test_a_shell_cannot_melt(tmp_path):
+    foil = {"foil": {"on": "face", "thickness": "1 mm", "material": "stuff"}}
+    with pytest.raises(InputError, match="draw the layer as a part"):
+        solved(tmp_path, bar(WAX, 1, 10, shells=foil))
+
+
 def test_a_steady_case_ignores_heat_capacity(tmp_path):
     air = on_face(kind="convection", h="10 W/(m^2*K)", ambient="20 degC")
     figures = solved(
@@ -127,6 +146,7 @@ def test_of_several_steady_states_the_hottest_is_found(tmp_path, flux, between):
     figures = solved(tmp_path, bar({"conductivity": "400 W/(m*K)"}, flux / 100, boundaries=water))
     exact = brentq(lambda face: np.interp(face, *np.transpose(BOILING)) * (face - 100) - flux, *between)
     assert figures["surfaces"]["face"]["mean_degC"] == pytest.approx(exact, abs=1e-4)
+    assert any("hottest" in each for each in figures["warnings"]) == (exact > 200)
 
 
 @pytest.mark.parametrize(

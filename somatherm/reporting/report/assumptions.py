@@ -23,6 +23,8 @@ def assumptions(case: Case, figures: RunFigures) -> Iterator[str]:
             "Tissue follows Pennes' equation: blood arrives everywhere at one temperature, and there are no single "
             "vessels, no sweating, and no change of perfusion with heat unless a table gives it."
         )
+    if any("melted_fraction" in region for region in figures["regions"].values()):
+        yield "What melts stays in place and keeps its density. It freezes in the same range, without supercooling."
     if spec.geometry.layered_body():
         yield "The body is a flat slab of even layers."
     if kinds & {"natural_convection", "forced_convection", "still_air"}:
