@@ -64,6 +64,7 @@ class Design:
         coating: On the lid and the flank.
         shell: The surface that a foil covers.
         rise: Roughly what the power would bring about in the end.
+        control: The kind of one that reads the probe in the chip, and acts on all heat from a quarter of that rise on.
         drawn_contact: Whether the contact is a block, which lifts the chip.
         axes, signs: The model's axis, and the direction on it, of `across`, `up` and the third.
     """
@@ -86,6 +87,7 @@ class Design:
     duration: float = 60.0
     dose_cutoff: float = 0.0
     rise: float = 8.0
+    control: str | None = None
     drawn_contact: bool = False
     axes: tuple[int, ...] = (0, 1, 2)
     signs: tuple[int, ...] = (1, 1, 1)
@@ -171,6 +173,7 @@ CHOICES = {
     "schedule": _one_of("steady", "steady", "steady", "constant", "pulse", "duty cycle", "table"),
     "duration": _one_of(60.0, 10.0, 300.0),
     "rise": _one_of(8.0, 3.0, 15.0),
+    "control": _one_of(None, None, None, "thermostat", "pid"),
 }
 
 
@@ -211,6 +214,7 @@ def document(design, **sections):
         "contacts": {"pad": {"between": ["chip", "base"], **design.contact.table}} if joined else {},
         "coatings": {"paint": {"on": ["lid", "flank"], **design.coating.table}} if design.coating else {},
         "shells": {"foil": foil} if design.shell else {},
+        "controls": _controls(design),
         "probes": {name: _point(design, point) for name, point in design.probes.items()},
         "limits": {
             f"{criterion}_{target}": {"on": faces if target == "face" else target, criterion: allowed}
@@ -327,6 +331,26 @@ def _boundaries(design):
     if design.source != "region":
         boundaries["heater"] = {"on": "lid", "kind": "flux", "power": _power(design), "device": True}
     return boundaries
+
+
+def _controls(design):
+    set_point = f"{37 + design.rise / 4} degC"
+    laws = {
+        "thermostat": {"off_above": set_point, "hysteresis": f"{design.rise / 8} K"},
+        "pid": {
+            "target": set_point,
+            "gain": f"{4 / design.rise} 1/K",
+            "integral_time": f"{design.duration / 5} s",
+        },
+    }
+    heaters = {"region": ["chip"], "flux": ["heater"], "both": ["chip", "heater"]}[design.source]
+    common = {
+        "kind": design.control,
+        "sensor": "in_chip",
+        "acts_on": heaters,
+        "sensor_lag": f"{design.duration / 30} s",
+    }
+    return {"guard": common | laws[design.control]} if design.control else {}
 
 
 def _power(design):

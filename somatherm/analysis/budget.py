@@ -1,5 +1,6 @@
 """The largest value of a parameter that meets every limit."""
 
+import contextlib
 import math
 import os
 from collections.abc import Callable, Mapping
@@ -15,7 +16,7 @@ from ..inputs.ranges import Span, Typed, typed
 from ..progress import Progress, silent
 from ..simulation.quantities import TOO_CLOSE
 from ..simulation.result_types import LimitFigures, Limits, Verdict
-from .budget_search import Found, Status, largest_passing
+from .budget_search import OF_TEMPERATURE, Found, Status, largest_passing
 
 _SI_UNITS = [value.unit for value in vars(units).values() if isinstance(value, units.Kind)] + [
     "m^3/s",
@@ -26,6 +27,10 @@ _SI_UNITS = [value.unit for value in vars(units).values() if isinstance(value, u
 # A budget may be this uncertain; that of a temperature by this share of so many kelvin.
 _TOLERATED, _DEGREES = 0.03, 5.0
 _NO_BOUND = 1000.0
+# A number of kelvin above this is a temperature, and no difference.
+_COLDEST = 150.0
+# The value at which a control begins to act is sought from this share of the answer on, until it is known to this share.
+_FAR_BELOW, _ONSET = 1e-3, 0.02
 
 
 class HottestPart(TypedDict):
@@ -218,6 +223,7 @@ class _Search:
     Attributes:
         rough: An earlier search's answer, on too coarse a mesh. With it, each trial that needs a new mesh
             refines that as far as it must.
+        _trials: For each value that was tried: whether a control throttles there, and whether a limit fails.
     """
 
     simulator: "simulation.Simulator"
@@ -227,6 +233,14 @@ class _Search:
     between: tuple[float, float]
     progress: Progress
     rough: Found | None = None
+    _trials: dict[float, tuple[bool, bool]] = field(default_factory=dict)
+
+    @property
+    def is_temperature(self) -> bool:
+        number = units.split_quantity(self.case.value(self.parameter))[0]
+        return bool(self.unit.offset) or (
+            self.unit.measures(units.TEMPERATURE) and self.unit.to_si(number) > _COLDEST
+        )
 
     @property
     def unit(self) -> units.Unit:
@@ -234,10 +248,9 @@ class _Search:
 
     def run(self, start: float) -> tuple[Found, float, "simulation.Result"]:
         """Also the answer in the case's unit, rounded down, and the result there."""
-        precision = 1e-3 if self.case.spec.time or self.rough else 2e-5
-        found = largest_passing(
-            self._excesses, start, *self.between, precision, self.unit.measures(units.TIME)
-        )
+        found = self._largest(start, self.between[1])
+        if found.status in ("found", "all_pass") and (failing := self._failing_at_onset(found)):
+            found = self._largest(failing, failing)
         number, low = self.unit.from_si(found.at), self.unit.from_si(self.between[0])
         if found.status == "found":
             number = max(self.rounded(found.at, math.floor), low)
@@ -256,6 +269,30 @@ class _Search:
             f"the limits do not hold near {self.parameter} = {typed(number, self.unit_text)}, where the search ended"
         )
 
+    def _largest(self, start: float, high: float) -> Found:
+        scale = OF_TEMPERATURE if self.is_temperature else 1.0
+        precision = 1e-3 * scale if self.case.spec.time or self.rough else 2e-5
+        saturates = self.unit.measures(units.TIME)
+        return largest_passing(self._excesses, start, self.between[0], high, precision, saturates, scale)
+
+    def _failing_at_onset(self, found: Found) -> float | None:
+        """Less can be worse: a power that only just trips a thermostat keeps the sensor near its upper threshold."""
+        top = found.at if found.status == "found" else found.tried[1]
+        acting = [value for value, (is_acting, _) in self._trials.items() if is_acting and 0 < value <= top]
+        if not acting or self.is_temperature or found.lowest is not None:
+            return None
+        high = min(acting)
+        low = trial = max(_FAR_BELOW * high, self.between[0])
+        with contextlib.suppress(InputError):
+            while high > (1 + _ONSET) * low:
+                self._excesses(trial)
+                is_acting, fails = self._trials[trial]
+                if fails:
+                    return trial
+                low, high = (low, trial) if is_acting else (trial, high)
+                trial = math.sqrt(low * high)
+        return None
+
     def shown(self, si: float, digits: int = 12) -> Typed:
         return typed(float(f"{self.unit.from_si(si):.{digits}g}"), self.unit_text)
 
@@ -264,7 +301,7 @@ class _Search:
         return towards(number / step) * step
 
     def tolerated(self, found: Found) -> float:
-        return _TOLERATED * (_DEGREES if self.unit.offset else abs(found.at))
+        return _TOLERATED * (_DEGREES if self.is_temperature else abs(found.at))
 
     def shifts(self, found: Found, limits: Limits) -> dict[str, float]:
         """How far each limit's error may move the edge."""
@@ -277,7 +314,8 @@ class _Search:
         return shifts
 
     def _step(self, number: float) -> float:
-        return 10.0 ** (math.floor(math.log10(abs(number) or 1.0)) - (3 if self.case.spec.time else 4))
+        size = 10.0 if self.is_temperature else abs(number) or 1.0
+        return 10.0 ** (math.floor(math.log10(size)) - (3 if self.case.spec.time else 4))
 
     def _excesses(self, si: float) -> dict[str, float]:
         self.progress(f"trying {self.parameter} = {self.shown(si, 4)}", None)
@@ -286,7 +324,12 @@ class _Search:
             result = self._earned(self.shown(si), self.rough, fields=False)
         else:
             result = self.simulator.run(case, fields=False, basis="learn")
-        return {name: excess(limit) for name, limit in result.figures["limits"].items()}
+        excesses = {name: excess(limit) for name, limit in result.figures["limits"].items()}
+        is_acting = any(
+            each["mean_output"] < 1 - 1e-9 for each in result.figures.get("controls", {}).values()
+        )
+        self._trials[si] = is_acting, max(excesses.values()) > 0
+        return excesses
 
     def _earned(self, value: Typed, found: Found, fields: bool) -> "simulation.Result":
         def too_large(limits: Limits) -> list[str]:

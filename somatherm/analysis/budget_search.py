@@ -16,6 +16,8 @@ type Status = Literal["found", "none_passes", "all_pass", "no_upper_bound"]
 _REACH = 1e6
 _MAX_TRIALS = 60
 _A_DAY = 86_400.0
+# Steps in a temperature are shares of about 5 K, and not of its 300 K above absolute zero.
+OF_TEMPERATURE = 1 / 60
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,8 @@ class Found:
 
 
 class _Trials:
-    def __init__(self, excesses: Callable[[float], Excesses], precision: float) -> None:
-        self._excesses, self._precision = excesses, precision
+    def __init__(self, excesses: Callable[[float], Excesses], precision: float, scale: float) -> None:
+        self._excesses, self._precision, self._scale = excesses, precision, scale
         self.known: dict[float, Excesses] = {}
 
     def worst(self, value: float) -> float:
@@ -56,7 +58,7 @@ class _Trials:
         return True
 
     def lowest_valid(self, low: float, valid: float) -> float:
-        tries = (low + share * (valid - low) for share in (0, 1e-3, 0.03, 0.3))
+        tries = (low + share * (valid - low) for share in (0, 1e-3, 0.03, 0.3, 0.7, 0.9, 0.97, 0.99, 0.997))
         return next(filter(self.is_valid, tries), valid)
 
     def crossings(self, one: float, other: float) -> list[float]:
@@ -91,7 +93,11 @@ class _Trials:
     def slopes(self, at: float) -> Excesses:
         """By the nearest trial that is far enough away not to show noise."""
         other = min(
-            self.known, key=lambda value: (abs(value - at) < 0.05 * abs(at) or value == at, abs(value - at))
+            self.known,
+            key=lambda value: (
+                abs(value - at) < 0.05 * self._scale * abs(at) or value == at,
+                abs(value - at),
+            ),
         )
         return {
             name: (self.known[other][name] - excess) / (other - at) if other != at else 0.0
@@ -113,14 +119,16 @@ class _Trials:
         self, start: float, high: float, until_passing: bool, saturates: bool
     ) -> tuple[float, float | None]:
         """Go up until the verdict turns. Returns the last value before that, and the first after."""
-        here, invalid = start, math.inf
-        while here < high and invalid - here > 1e-2 * here:
+        here, invalid, scale = start, math.inf, self._scale
+        while here < high and invalid - here > 1e-2 * scale * here:
             earlier = max((value for value in self.known if value < here), default=None)
             aims = (
-                [1.02 * x for x in self.crossings(earlier, here) if x > here] if earlier is not None else []
+                [(1 + 0.02 * scale) * x for x in self.crossings(earlier, here) if x > here]
+                if earlier is not None
+                else []
             )
-            aim = min([*aims, (1.5 if earlier is None else 10) * here])
-            trial = min(max(aim, 1.2 * here), high, (here + invalid) / 2)
+            aim = min([*aims, (1 + (0.5 if earlier is None else 9) * scale) * here])
+            trial = min(max(aim, (1 + 0.2 * scale) * here), high, (here + invalid) / 2)
             if not self.is_valid(trial):
                 invalid = trial
                 continue
@@ -142,6 +150,7 @@ def largest_passing(
     high: float,
     precision: float,
     saturates: bool,
+    scale: float = 1.0,
 ) -> Found:
     """Search from `start`, between `low` and `high`.
 
@@ -152,8 +161,9 @@ def largest_passing(
         high: The highest; at most a million times `start` is tried.
         precision: Relative, of the answer.
         saturates: Whether the number is a duration, which stops mattering once the state is steady.
+        scale: A factor on the steps, which are shares of the number.
     """
-    trials = _Trials(excesses, precision)
+    trials = _Trials(excesses, precision, scale)
     start = min(max(start, low), high)
     high = high if math.isfinite(high) else _REACH * start
 
