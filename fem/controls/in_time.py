@@ -65,7 +65,7 @@ class ControlledRun:
                 f"under controls.{next(iter(controls))}, each pulse of the loads would have to be followed, and they are "
                 f"too short or more than {MOST_SAMPLES:,}; give their mean value instead"
             )
-        self.energy, self.sudden_change = Balance(), 0.0
+        self.energy, self.sudden_change, self.tolerance = Balance(), 0.0, stepping.tolerance
         self.error_bound: float | None = None
 
     def legs(

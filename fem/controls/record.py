@@ -8,7 +8,9 @@ from ..schedules import Schedule
 from .laws import Control, Thermostat
 
 # No more switches or samples than these are followed. The pace of the last few tells early if a loop would need more.
-MOST_SWITCHES, MOST_SAMPLES, _LAST_FEW = 20_000, 100_000, 40
+MOST_SAMPLES, _MOST_SWITCHES, _LAST_FEW = 100_000, 20_000, 40
+# A swing of a PID control takes ten times as many pieces.
+_MOST_SWINGS = 2000
 
 
 @dataclass
@@ -64,7 +66,8 @@ class Record:
             if len(times) <= _LAST_FEW:
                 continue
             pace = (times[-1] - times[-1 - _LAST_FEW]) / _LAST_FEW
-            if end - times[-1] > pace * (MOST_SWITCHES - len(times)):
+            most = _MOST_SWITCHES if isinstance(law, Thermostat) else _MOST_SWINGS
+            if end - times[-1] > pace * (most - len(times)):
                 cause = (
                     "Its thresholds are too close for so quick a sensor: set them further apart"
                     if isinstance(law, Thermostat)
@@ -72,5 +75,5 @@ class Record:
                 )
                 raise ProblemError(
                     f"controls.{name} chatters: at {times[-1]:.4g} s it switches every {pace:.2g} s, and the run would "
-                    f"hold more than {MOST_SWITCHES:,} switches. {cause}, or give the real sensor_lag and sampling_period"
+                    f"hold more than {most:,} switches. {cause}, or give the real sensor_lag and sampling_period"
                 )

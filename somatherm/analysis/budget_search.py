@@ -14,7 +14,7 @@ type Excesses = dict[str, float]
 type Status = Literal["found", "none_passes", "all_pass", "no_upper_bound"]
 
 _REACH = 1e6
-_MAX_TRIALS = 60
+_MAX_TRIALS, _HALVINGS = 60, 10
 _A_DAY = 86_400.0
 # Steps in a temperature are shares of about 5 K, and not of its 300 K above absolute zero.
 OF_TEMPERATURE = 1 / 60
@@ -58,8 +58,16 @@ class _Trials:
         return True
 
     def lowest_valid(self, low: float, valid: float) -> float:
-        tries = (low + share * (valid - low) for share in (0, 1e-3, 0.03, 0.3, 0.7, 0.9, 0.97, 0.99, 0.997))
-        return next(filter(self.is_valid, tries), valid)
+        tries = (low + share * (valid - low) for share in (0, 1e-3, 0.03, 0.3))
+        if (found := next(filter(self.is_valid, tries), None)) is not None:
+            return found
+        # Another value bounds this one, as a thermostat's lower threshold bounds its upper one.
+        for _ in range(_HALVINGS):
+            if not self.is_valid(middle := (low + valid) / 2):
+                low = middle
+            elif self.worst(valid := middle) <= 0:
+                break
+        return valid
 
     def crossings(self, one: float, other: float) -> list[float]:
         """Where each limit's excess, drawn straight through two trials, is zero."""

@@ -5,17 +5,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .. import fem
 from ..case import controls as given
 from ..case.schema import Spec
 from ..errors import InputError
 from ..inputs.names import match_name
 from ..inputs.units import celsius
+from .history import History
 from .problem import METABOLISM
 from .result_types import ControlFigures
 
 # A PID control swings if it has met its bounds this often, and still does so in this last share of the run.
 _SWINGS, _LATE = 6, 0.25
+# In kelvin: a smaller rise between two samples needs no warning. Nor do so many switches, which try every phase.
+_BETWEEN_SAMPLES, _EVERY_PHASE = 0.1, 40
 
 
 @dataclass(frozen=True)
@@ -166,6 +171,22 @@ def control_warnings(
             yield f"{key}: the steady state shows only the mean of its cycles; add [time] to see the peaks"
         elif mean == 1 and isinstance(law, fem.PID) and not _is_held_by_another(each, regulation):
             yield f"{key} cannot reach its target: at full output, its sensor reads {reading}"
+
+
+def sampling_warnings(regulation: Mapping[str, Regulation], history: History) -> Iterator[str]:
+    """A sampled thermostat switches up to a period late, and a few cycles may all be lucky."""
+    for name, each in regulation.items():
+        period = each.law.sampling_period
+        if isinstance(each.law, fem.Thermostat) and period and 0 < len(each.switches) < _EVERY_PHASE:
+            times, highest = history.rows().T[:2]
+            now, before = (
+                np.interp(np.subtract(each.switches, ago), times, highest) for ago in (0.0, period)
+            )
+            if (rise := float((now - before).max())) > _BETWEEN_SAMPLES:
+                yield (
+                    f"controls.{name}: the hottest place warms by {rise:.2g} K between two samples, so it may get up to "
+                    "that much hotter than shown if the samples fall at other times"
+                )
 
 
 def _is_held_by_another(own: Regulation, regulation: Mapping[str, Regulation]) -> bool:

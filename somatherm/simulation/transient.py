@@ -16,6 +16,7 @@ from .setup import Setup, tissue_laws
 from .snapshots import take_snapshot
 from .steady import Basis
 from .trends import Watch
+from .trends_under_control import ControlledWatch
 from .verdicts import needs_baseline
 
 
@@ -60,7 +61,11 @@ def run_in_time(
     exposure = fem.Exposure(solver, tissue_laws(setup), time.dose_cutoff, points, baseline)
     exposure.hold(start, 0.0)
     is_watched = with_trends and spec.limits and model.degree == 1
-    watch = Watch(model, setup, run.problem, exposure, basis) if is_watched else None
+    watch: Watch | None = None
+    if is_watched and isinstance(run, fem.ControlledRun):
+        watch = ControlledWatch(model, setup, run, exposure, basis)
+    elif is_watched:
+        watch = Watch(model, setup, run.problem, exposure, basis)
     columns: list[list[Place]] = [[("probe", number)] for number in range(len(spec.probes))]
     columns.insert(0, model.all_regions)
     history.add(np.zeros(1), np.array([[exposure.highest(exposure.now, places) for places in columns]]))

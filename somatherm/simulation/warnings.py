@@ -11,7 +11,7 @@ from ..fem import facets_of, largest
 from ..inputs.units import celsius
 from .air_warnings import air_warnings
 from .bare_body import Profile
-from .controls import control_warnings
+from .controls import control_warnings, sampling_warnings
 from .flow_figures import flow_warnings
 from .model import Model
 from .outcome import Outcome
@@ -38,6 +38,7 @@ def result_warnings(
         *_plausibility(setup, figures),
         *_without_effect(model, setup),
         *control_warnings(setup.case.spec, outcome.regulation, outcome.probes),
+        *(sampling_warnings(outcome.regulation, outcome.course.history) if outcome.course else ()),
         *trend_warnings(setup, outcome.course.trends if outcome.course else {}, figures["limits"]),
         *(
             f"limits.{name} is no pass: {each['doubt']}"

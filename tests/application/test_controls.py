@@ -1,5 +1,6 @@
 """Thermostats and PID controls, against closed forms and against the loop's own differential equations."""
 
+import csv
 import math
 
 import numpy as np
@@ -8,7 +9,7 @@ from cases import slab
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from somatherm import Case, run
+from somatherm import Case, InputError, budget, report, run, sweep
 
 BOTH_WAYS = pytest.mark.parametrize("reduce", [True, False], ids=["reduced", "full steps"])
 THERMOSTAT = {"kind": "thermostat", "off_above": "25 degC", "on_below": "23 degC"}
@@ -161,3 +162,181 @@ def test_a_thermostat_under_radiation_throttles_a_ramp(reduce):
     result = run(Case(case), {"h": "10 W/(m^2*K)", "power": {"table": [["0 s", "20 W"], ["300 s", "50 W"]]}})
     assert np.diff(switch_times(result), prepend=0) == pytest.approx(np.diff(times), rel=1e-3)
     assert result["provenance.method"] == ("reduced" if reduce else "full")
+
+
+def on_a_board(control, **sections):
+    """The sensor is on the cooled face, 10 K/W above the air; the other face is 15 K/W above it."""
+    case = one_node(control, limits={"hot": {"on": "body", "max": "35 degC"}}, **sections)
+    case["parameters"] |= {"power": "2 W", "h": "10 W/(m^2*K)", "set_point": "28 degC"}
+    case["materials"]["stuff"] |= {"conductivity": "0.1 W/(m*K)", "density": "100 kg/m^3"}
+    return case | {"probes": {"ntc": ["10 mm", "5 mm"]}, "mesh": {}}
+
+
+@BOTH_WAYS
+def test_the_settled_power_of_pi_is_the_budget_for_its_sensor(reduce):
+    case = on_a_board(PI, end=4000, reduce=reduce)
+    case["boundaries"]["glow"] = {"on": "face", "kind": "radiation", "emissivity": 0.9, "ambient": "20 degC"}
+    case["controls"]["guard"]["integral_time"] = "100 s"
+    steady = {key: value for key, value in case.items() if key != "time"}
+    allowed = budget(
+        Case(steady | {"controls": {}, "limits": {"ntc": {"on": "ntc", "max": "25 degC"}}}), "power"
+    )
+    for result in (run(Case(case)), run(Case(steady))):
+        assert result["sources.body.power_W"] == pytest.approx(allowed.value, rel=3e-4)
+        assert result["probes.ntc.temperature_degC"] == pytest.approx(25, abs=1e-3)
+        assert 2 * result["controls.guard.output"] == pytest.approx(result["sources.body.power_W"])
+
+
+@pytest.mark.parametrize(
+    ("control", "watts", "verdict", "warning"),
+    [
+        (PI, 0.5, "pass", "may overshoot"),
+        (PI | {"sensor_offset": "-1 K"}, 0.6, "pass", "may overshoot"),
+        ({"kind": "pid", "target": "25 degC", "gain": "0.1 1/K"}, 1 / 3, "pass", "may overshoot"),
+        (PI | {"target": "50 degC"}, 2.0, "fail", "cannot reach its target"),
+        (PI | {"target": "15 degC"}, 0.0, "pass", "never gives any heat"),
+        (THERMOSTAT, 0.5, "too close to call", "switches between full power and none"),
+    ],
+)
+def test_a_steady_case_gives_the_power_that_holds_the_target(control, watts, verdict, warning):
+    result = run(Case(on_a_board(control)))
+    assert result["controls.guard.mean_power_W"] == pytest.approx(watts, abs=1e-5)
+    assert result["max_degC"] == pytest.approx(20 + 15 * watts, abs=1e-3)
+    assert result.verdict == verdict
+    assert warning in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize("end", [None, 1500])
+@pytest.mark.parametrize(("cut_off", "highest"), [(24, 24), (27, 25)])
+def test_of_two_controls_on_one_heater_the_lower_governs(end, cut_off, highest):
+    case = one_node(PI | {"integral_time": "100 s"}, end)
+    case["controls"]["cut_off"] = {
+        "kind": "thermostat",
+        "sensor": "NTC",
+        "acts_on": "Body",
+        "hysteresis": "1 K",
+    }
+    case["controls"]["cut_off"]["off_above"] = f"{cut_off} degC"
+    result = run(Case(case))
+    assert result["peak_degC" if end else "max_degC"] == pytest.approx(highest, abs=0.003)
+
+
+def test_a_controlled_flux_is_the_devices_and_starts_off():
+    case = one_node(THERMOSTAT | {"acts_on": "pad"}, 60, limits={"rise": {"on": "body", "rise": "6 K"}})
+    del case["regions"]["body"]["power"]
+    case["boundaries"]["pad"] = {"on": "face", "kind": "flux", "power": "{power}"}
+    result = run(Case(case))
+    assert result["limits.rise.value"] == pytest.approx(5, abs=1e-3)
+    assert result["controls.guard.mean_power_W"] == pytest.approx(20 * TAU * math.log(4 / 3) / 60, rel=1e-3)
+    assert result.warnings == []
+
+
+@pytest.mark.parametrize(
+    ("control", "values", "message"),
+    [
+        (
+            THERMOSTAT | {"sensor": "ntcc"},
+            {},
+            "controls.guard.sensor: unknown probe 'ntcc'; did you mean 'ntc'",
+        ),
+        (
+            PI | {"acts_on": "air"},
+            {},
+            "controls.guard.acts_on: unknown source, heated region or flux boundary 'air'",
+        ),
+        (
+            THERMOSTAT | {"on_below": "26 degC"},
+            {},
+            "wrong order: on_below .26 degC. must lie under off_above",
+        ),
+        (THERMOSTAT | {"on_below": "25 degC"}, {}, "would chatter without end"),
+        (THERMOSTAT | {"on_below": "24.9999 degC"}, {}, "controls.guard chatters.*thresholds are too close"),
+        (
+            PI | {"gain": "1000 1/K", "integral_time": "10 ms", "sensor_lag": "1 s"},
+            {},
+            "chatters.*lower its gain",
+        ),
+        (PI | {"sampling_period": "1 ms"}, {}, "leave out sampling_period"),
+        (PI, {"power": "-1 W"}, "'body' cools"),
+        (PI, {"power": {"on": "1000 kW", "duty_cycle": 1e-3, "period": "10 ms"}}, "each pulse"),
+    ],
+)
+def test_a_bad_loop_names_its_cause(control, values, message):
+    with pytest.raises(InputError, match=message):
+        run(Case(one_node(control, 3000)), values)
+
+
+@pytest.mark.parametrize("lower", [{"hysteresis": "2 K"}, {"on_below": "23 degC"}])
+def test_a_budget_finds_the_set_point(lower):
+    control = {"kind": "thermostat", "off_above": "26 degC", "sensor_offset": "-0.5 K", **lower}
+    case = one_node(control, 100, limits={"hot": {"on": "body", "max": "25 degC"}})
+    found = budget(Case(case), "controls.guard.off_above")
+    assert (found.status, found.verdict) == ("found", "pass")
+    assert found.value - 273.15 == pytest.approx(24.5, abs=0.02)
+
+
+def test_a_budget_does_not_pass_over_a_power_that_fails_to_trip_the_thermostat():
+    """At 20 W it cycles between 23 and 25 °C. At 5 W it stays just under 25 °C, which gives twice the dose."""
+
+    def dose(watts):
+        times = np.linspace(0, 1500, 3001)
+        return np.trapezoid(4.0 ** (20 - watts * np.expm1(-times / TAU) - 43), times) / 60
+
+    time = {"end": "1500 s", "frames": 1, "dose_cutoff": "0 degC"}
+    case = one_node(THERMOSTAT, time=time, limits={"dose": {"on": "body", "cem43": f"{dose(4.8)} min"}})
+    assert run(Case(case)).passed
+    assert budget(Case(case), "power", between=("0 W", "40 W")).value == pytest.approx(4.8, rel=5e-3)
+
+
+def test_what_a_limit_heads_for_counts_on_the_control():
+    """The run ends before the first switch. A slow plate then warms for hours, up to the mean of the cycles."""
+    case = one_node(THERMOSTAT | {"on_below": "24.8 degC"}, 10)
+    case["geometry"]["blocks"].append({"name": "plate", "x": ["-10 mm", "0 mm"], "y": ["0 mm", "10 mm"]})
+    case["regions"]["plate"] = {"material": "stuff"}
+    case["contacts"] = {"gap": {"between": ["plate", "body"], "resistance": "1 m^2*K/W"}}
+    case["probes"]["ntc"][0] = "5 mm"
+    case["limits"] = {name: {"on": name, "max": "30 degC"} for name in ("body", "plate")}
+    result = run(Case(case))
+    assert result["limits.body.heads_for"] == pytest.approx(25, abs=0.02)
+    assert result["limits.plate.heads_for"] == pytest.approx(24.95, abs=0.05), "it may err upwards"
+    assert "heads_for" not in run(Case(case), {"time.end": "100 s"})["limits"]["body"]
+
+
+def test_an_unstable_loop_is_named():
+    """With an integral time under the sensor's lag, it swings."""
+    result = run(Case(one_node(PI | {"gain": "1 1/K", "integral_time": "1 s", "sensor_lag": "5 s"}, 300)))
+    assert "the loop is unstable" in result.warnings[0]
+
+
+def test_few_samples_may_be_lucky():
+    result = run(Case(one_node(THERMOSTAT | {"sampling_period": "29 s"}, 100)))
+    assert result["peak_degC"] < 25.1
+    assert "warms by 5 K between two samples" in result.warnings[0]
+
+
+def test_the_history_has_each_output(tmp_path):
+    run(Case(one_node(THERMOSTAT, 60)), out=tmp_path)
+    header, *rows = csv.reader((tmp_path / "probes.csv").read_text().splitlines())
+    times, *_, output = np.array(rows, dtype=float).T
+    assert header[-1] == "guard output [1]"
+    assert np.trapezoid(output, times) == pytest.approx(TAU * math.log(4 / 3), rel=1e-4)
+
+
+def test_a_sweep_of_the_set_point_is_reduced():
+    runs = sweep(
+        Case(one_node(THERMOSTAT, 60)), {"controls.guard.off_above": "24 degC:26 degC:9"}, jobs=1
+    ).complete()
+    rise = np.linspace(4, 6, 9)
+    assert runs["peak_degC"] == pytest.approx(20 + rise, abs=1e-3)
+    assert runs["controls.guard.mean_output"][4:] == pytest.approx(
+        -TAU * np.log(1 - rise[4:] / RISE) / 60, rel=1e-3
+    )
+
+
+def test_a_report_samples_the_offset_of_the_sensor():
+    """The limit is reached when the sensor is truly at 30 °C, and so when it reads 0.5 K low."""
+    case = on_a_board(
+        PI | {"target": "29.5 degC"}, uncertainty={"controls.guard.sensor_offset": ["-1 K", "1 K"]}
+    )
+    figures = report(Case(case), samples=64, jobs=1).figures
+    assert figures["uncertainty"]["limits"]["hot"]["probability_exceeded"] == pytest.approx(0.25, abs=0.03)
