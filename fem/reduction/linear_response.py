@@ -152,7 +152,8 @@ def _krylov_fields(
 ) -> Floats:
     """Orthonormal fields. The first shift is zero, which makes the steady gains exact."""
     system, comm, krylov = solver.system, solver.system.comm, Krylov(solver.space)
-    lowest, fields = system.interior.capacity(), np.zeros((0, solver.space.size))
+    lowest = system.interior.capacity()
+    fields: Floats = np.zeros((0, solver.space.size))
     solves = _FOR_FRONTS if relaxations or system.interior.advection else _FOR_DIFFUSION
 
     def capacity(field: Floats) -> Floats:

@@ -326,6 +326,26 @@ def test_a_radiating_body_is_exact_where_it_is_linearised_and_its_error_is_state
     assert not figures["is_within_wanted"] and "the case is not linear" in figures["warnings"][-1]
 
 
+def test_a_steady_flow_is_followed_and_one_that_changes_is_refused():
+    ends = {"inlet": {"side": "x_min"}, "outlet": {"side": "x_max"}}
+    document = flat(
+        {"water": (0, 20, 0, 1)},
+        {},
+        (19, 0.5),
+        surfaces=ends,
+        regions={"water": {"viscosity": "1e-3 Pa*s"}},
+        flow={"on": "water", "flow_rate": "1e-8 m^3/s", "inlet_temperature": "20 degC"},
+    )
+    document["boundaries"] = {"heater": {"on": "patch", "kind": "flux", "power": "0.1 W"}}
+    document["geometry"]["surfaces"]["patch"] = {"side": "y_max"}
+    figures = compact(Case(document)).figures
+    true = somatherm.Simulator().run(Case(document), fields=False).figures["probes"]["p"]["temperature_degC"]
+    assert figures["is_within_wanted"] and steady(figures, "p", 0.1) == pytest.approx(true, abs=0.01)
+    document["flow"]["flow_rate"] = {"table": [["0 s", "1e-8 m^3/s"], ["9 s", "2e-8 m^3/s"]]}
+    with pytest.raises(InputError, match="flow_rate follows time"):
+        compact(Case(document | {"time": {"end": "9 s"}}))
+
+
 @needs_c
 def test_a_relaxation_time_rings_as_the_telegraph_equation_does(tmp_path):
     regions = {"bar": {"power": "0.1 W", "relaxation_time": "300 s"}}

@@ -64,7 +64,7 @@ def build(
 
     # The full solver measures the error of all the modes. That of keeping only a few is then bounded for any load.
     many, load = outputs.model, Load.random(loop.full, period, _settling_time(outputs, loop.full, period))
-    places, tolerance = list(outputs.places.values()), _FOR_A_STEP * asked.error * outputs.rises.min()
+    places, tolerance = list(outputs.places.values()), _FOR_A_STEP * asked.error * float(outputs.rises.min())
     true = full_course(loop, load, linear.start, linear.baseline, places, period, tolerance, progress)
     followed = outputs.offset + many.follow(load.edges, load.powers, true.times)
     measured = _Errors(outputs.gaps, 0 * outputs.gaps).including(
@@ -118,12 +118,10 @@ def build(
         },
     }
     figures["warnings"] += _misses(
-        figures, *np.divide([measured.worst, outputs.gaps, unseen], outputs.rises), most
+        figures, measured.worst / outputs.rises, outputs.gaps / outputs.rises, unseen / outputs.rises, most
     )
-    followed = outputs.highest(outputs.offset + model.follow(load.edges, load.powers, true.times))
-    return figures, Comparison(
-        load.edges, load.powers, true.times, celsius(true.temperatures), celsius(followed)
-    )
+    own = outputs.highest(outputs.offset + model.follow(load.edges, load.powers, true.times))
+    return figures, Comparison(load.edges, load.powers, true.times, celsius(true.temperatures), celsius(own))
 
 
 def _over_power(loop: OpenLoop, outputs: Outputs, progress: Progress) -> tuple[list[PowerFigures], Floats]:

@@ -27,8 +27,8 @@ from ...simulation.simulator import Simulator
 _HEAT = ("power", "power_density", "scale", "flux")
 # The mesh is made for pulses of one sampling period and of these multiples of it.
 _PULSES = 4.0 ** np.arange(12)
-# It resolves those that make this share of the wanted error. A mesh for heat in a volume is less critical.
-_FELT_ON_FACES, _FELT_IN_VOLUMES = 0.3, 3.0
+# It resolves those that make these multiples of the wanted error. The rise in a heated volume shows on any mesh.
+_FELT_ON_FACES, _FELT_IN_VOLUMES = 0.3, 15.0
 # In kelvin: a pulse that makes this much always gets cells of its own.
 _ALWAYS_FELT = 0.2
 

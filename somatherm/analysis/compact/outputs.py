@@ -93,7 +93,8 @@ def _places(loop: OpenLoop) -> Iterator[tuple[str, list[Place]]]:
     probes, targets = loop.setup.case.spec.probes, loop.setup.targets
     if taken := probes.keys() & {f"limits.{name}" for name in targets}:
         raise InputError(f"the probe {min(taken)!r} has the name that the model gives to a limit; rename it")
-    yield from ((name, [("probe", number)]) for number, name in enumerate(probes))
+    for number, name in enumerate(probes):
+        yield name, [("probe", number)]
     yield from ((f"limits.{name}", target.places) for name, target in targets.items())
     if not (probes or targets):
         yield from ((f"sources.{each.name}", each.places) for each in loop.inputs)
