@@ -186,9 +186,77 @@ def long_logs(options: argparse.Namespace, folder: Path) -> None:
     report("  its peak against full steps", apart, "K", 0.01)
 
 
+def pulsed_can(period: float) -> dict[str, Any]:
+    """A titanium disc of 40 mm under 8 mm of fat, with 1 W for 30 % of the time. Its tissue needs hours to settle."""
+    return {
+        "geometry": {
+            "kind": "blocks",
+            "symmetry": "axisymmetric",
+            "blocks": [
+                {"name": "muscle", "x": ["0 mm", "70 mm"], "y": ["-64 mm", "-14 mm"]},
+                {"name": "fat", "x": ["0 mm", "70 mm"], "y": ["-14 mm", "0 mm"]},
+                {"name": "can", "x": ["0 mm", "20 mm"], "y": ["-14 mm", "-8 mm"]},
+            ],
+            "surfaces": {"skin": {"side": "y_max"}},
+        },
+        "regions": {
+            "muscle": {"material": "muscle"},
+            "fat": {"material": "fat"},
+            "can": {
+                "material": "titanium",
+                "power": {"on": "1 W", "duty_cycle": 0.3, "period": f"{period} s"},
+            },
+        },
+        "boundaries": {
+            "room": {"on": "skin", "kind": "convection", "h": "5 W/(m^2*K)", "ambient": "26 degC"}
+        },
+        "time": {"end": f"{period} s", "initial": "periodic"},
+    }
+
+
+def settled_cycles(options: argparse.Namespace, folder: Path) -> None:
+    """The long run starts with the device off. It is the shortest whose peak is within 0.01 K of the settled one.
+
+    That length is found with hindsight, from a run of ten hours. A user who does not know it needs a longer run.
+    """
+    from somatherm import Case, Simulator
+
+    def timed(case: Case, repeats: int) -> tuple[Any, float]:
+        seconds = []
+        for _ in range(repeats):
+            simulator = Simulator()
+            simulator.set_up(case)
+            started = time.process_time()
+            result = simulator.run(case, fields=False)
+            seconds.append(time.process_time() - started)
+        return result, min(seconds)
+
+    for period in (600, 60, 10):
+        case = Case(pulsed_can(period))
+        hours, _ = timed(case.with_values({"time.initial": "steady", "time.end": "10 h"}), 1)
+        times, highest = list(hours.history.values())[:2]
+        cycles = int(times[np.argmax(highest >= hours["peak_degC"] - 0.01)] // period) + 1
+        for reduce in (True, False):
+            direct, seconds = timed(case.with_values({"solver.reduce": reduce}), 2)
+            values = {"solver.reduce": reduce, "time.initial": "steady", "time.end": f"{cycles * period} s"}
+            long, longer = timed(case.with_values(values), 2 if reduce else 1)
+            how = "averaged" if "averaged_period_s" in long["time"] else "followed"
+            print(f"a period of {period} s, {'reduced' if reduce else 'full steps'}")
+            report("  periodic", seconds, "s")
+            report(f"  the long run, {cycles} cycles, {how}", longer, "s")
+            report("  the one over the other", seconds / longer, "x", 0.1)
+            report(
+                "  its peak against that of ten hours",
+                abs(direct["peak_degC"] - hours["peak_degC"]),
+                "K",
+                0.01,
+            )
+
+
 def main() -> None:
     groups = {
-        each.__name__: each for each in (single_runs, beside_ngsolve, thousand_points, samples, long_logs)
+        each.__name__: each
+        for each in (single_runs, beside_ngsolve, thousand_points, samples, long_logs, settled_cycles)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"of {', '.join(groups)}; all by default")

@@ -274,7 +274,7 @@ class Reference:
             case "length_unit":
                 return Value('a unit of length, `"mm"`', [STRING])
             case "_initial":
-                return quantity(units.TEMPERATURE) | choice(["steady"])
+                return quantity(units.TEMPERATURE) | choice(["steady", "periodic"])
             case "_ambient":
                 return self.over_time(units.TEMPERATURE) | choice([boundaries.BARE_SKIN])
             case "_conductivity":

@@ -5,12 +5,12 @@ is conducted for as long as heat needs to cross the cells beside it, in one back
 insulated. That keeps every joule, and two half-spaces meet in it at their effusivity-weighted temperature exactly.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Indices, Mask
 from ..parallel import largest
 from ..schedules import STEADY
 from .problem import HeatProblem
@@ -34,7 +34,7 @@ class Meeting:
     Attributes:
         field: What a run starts from.
         apart: Each node's temperature just before.
-        reached: What each node has had at least: the lowest start of the regions that it belongs to.
+        reached: What each node has had at least: its region's start, or the temperature at which its regions meet.
         heat: About the joules that would pass between the regions if they were insulated.
         error: In kelvin, how much higher a region's peak may have been in the instants that the mesh cannot show.
     """
@@ -102,19 +102,67 @@ def brought_together(
     # That fails once the hottest part has run out of heat. Its neighbours have then lost no more than it has.
     is_dense = capacities > _THIN * capacities.max()
     hidden = np.where(known >= known.max(), (known - first) * is_dense, hidden)
+    # A thin wall may have run out of heat too, so the temperature of each contact is counted, or else compared.
+    for index, nodes, temperatures, is_exact in _contacts(system, own, starts):
+        if is_exact:
+            reached[nodes] = np.maximum(reached[nodes], temperatures)
+        else:
+            hidden[index] = max(
+                hidden[index], largest(space.comm, temperatures) - max(first[index], known[index])
+            )
     return Meeting(field, apart, reached, heat, float(hidden.max(initial=0.0)))
+
+
+def _contacts(
+    system: HeatSystem, own: Mapping[str, Floats], starts: Mapping[str, float]
+) -> Iterator[tuple[int, Indices, Floats, bool]]:
+    """Each region's number with its nodes on a face to another start, and their effusivity-weighted temperatures.
+
+    The last tells whether those are exact: for shared nodes of two even media with one conductivity each.
+    """
+    space, problem, interior = system.space, system.problem, system.interior
+    effusivities = np.sqrt(np.exp(np.log(interior.table[:, :-1]).mean(axis=1)) * interior.heat_capacities)
+    is_plain = [
+        isinstance(problem.media[name].conductivity, float)
+        and not (problem.media[name].enthalpy or problem.shells)
+        for name in own
+    ]
+    resisting = [set(each.between) for each in problem.contacts.values()]
+    for other, partner in enumerate(own):
+        is_its = np.isin(np.arange(space.size), space.region_nodes[partner])
+        is_linked = _linked(system, is_its)
+        # Regions that share only an edge have no face between them.
+        has_face = (
+            space.with_ghosts(1.0 * is_its)[space.cell_dofs].sum(axis=1)
+            >= space.cell_type.facet_nodes.shape[1]
+        )
+        neighbours = set().union(*space.comm.allgather(set(space.domain.cell_regions[has_face].tolist())))
+        for index, (name, nodes) in enumerate(space.region_nodes.items()):
+            if starts.get(name) == starts.get(partner) or {name, partner} in resisting:
+                continue
+            is_shared = index in neighbours
+            nodes = nodes[is_its[nodes] if is_shared else is_linked[nodes]]
+            share = effusivities[other] / (effusivities[index] + effusivities[other])
+            temperatures = (1 - share) * own[name][nodes] + share * own[partner][nodes]
+            yield index, nodes, temperatures, is_shared and is_plain[index] and is_plain[other]
+
+
+def _linked(system: HeatSystem, nodes: Mask) -> Mask:
+    """The nodes at the ends of the contacts, ties and joints that lead away from these."""
+    noise = np.random.default_rng(system.comm.rank).random(len(nodes))
+    heat, usual = (np.abs(system.through_links(each) + np.zeros(len(nodes))) for each in (1.0 * nodes, noise))
+    return np.asarray(heat > 1e-9 * usual)
 
 
 def _at_steps(system: HeatSystem, starts: Mapping[str, float]) -> Mask:
     """The nodes that regions of different starts share, or by which a contact, a tie or a joint links them."""
     space = system.space
     found = np.zeros(space.size, dtype=bool)
-    noise = 1e-9 * np.abs(system.through_links(np.random.default_rng(space.comm.rank).random(space.size)))
     for temperature in sorted(set(starts.values())):
         inside, outside = np.zeros((2, space.size), dtype=bool)
         for name, nodes in space.region_nodes.items():
             (inside if starts.get(name) == temperature else outside)[nodes] = True
-        found |= (inside & outside) | (np.abs(system.through_links(1.0 * inside)) > noise)
+        found |= (inside & outside) | _linked(system, inside)
     return found
 
 

@@ -164,7 +164,14 @@ class Material(Properties):
 
 
 class Region(Properties):
+    """A region.
+
+    Attributes:
+        initial: Its temperature at time zero, in place of `time.initial`.
+    """
+
     material: str | None = None
+    initial: Temperature | None = None
     power: Annotated[float | Rows | None, over_time(units.POWER)] = None
     power_density: Annotated[float | Rows | None, over_time(units.POWER_DENSITY)] = None
 

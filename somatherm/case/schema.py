@@ -20,13 +20,12 @@ from .materials import Blood, Material, Properties, Region, library_material, li
 from .settings import Exposure, MeshSettings, SolverSettings, Time
 from .shells import Shell
 from .sources import Source
+from .starts import check_start
 from .uncertainty import Uncertainty
 from .varying import Rows
 
 FORMAT = 1
 OTHER_PARTS = "*"
-# Only the pulses of a heater can be averaged, and the solver judges those.
-_MAX_CYCLES = 100_000
 _NO_ENTRY = Region()
 # About a quarter of a minute and 1 GB for a steady solve. Flow and time cost far more for each unknown.
 MAX_UNKNOWNS, MAX_UNKNOWNS_IF_COSTLY = 300_000, 120_000
@@ -94,6 +93,7 @@ class Spec(Section):
                 raise InputError(f'{key}: "{BARE_SKIN}" needs a geometry with a layered body')
             if isinstance(value, Rows):
                 self._check_timetable(key, value)
+        check_start(self.time, self.regions, self.values_in_time())
         if self.time and self.exposure:
             raise InputError("[exposure] is for a steady case; in time, the dose follows from [time]")
         for name in self.controls:
@@ -130,12 +130,6 @@ class Spec(Section):
                 f"{key} follows time, but the case is steady: add [time], or give the mean value"
             )
         rows.check_overlap(key, self.time.end)
-        is_heat = key.endswith((".power", ".power_density", ".scale", ".flux", ".irradiance"))
-        if rows.period and not is_heat and self.time.end / rows.period > _MAX_CYCLES:
-            raise InputError(
-                f"{key} repeats {self.time.end / rows.period:.3g} times, over the limit of {_MAX_CYCLES:,}; "
-                "pulses that short act as their mean, so give the mean value"
-            )
 
     @cached_property
     def geometry_to_mesh(self) -> Geometry:
@@ -199,7 +193,14 @@ class Spec(Section):
             return own.model_copy(update={"material": default})
         if own.conductivity is not None or own.board or not (others := self.regions.get(OTHER_PARTS)):
             return own
-        return own.model_copy(update={**others.given(), **own.given(), "material": others.material})
+        return own.model_copy(
+            update={
+                **others.given(),
+                **own.given(),
+                "material": others.material,
+                "initial": own.initial or others.initial,
+            }
+        )
 
     def properties(self, name: str) -> Properties:
         """A region's: its material's, with its overrides."""

@@ -9,31 +9,42 @@ from ..inputs import units
 from .base import Difference, Duration, PositiveNumber, Section, Temperature, choice
 
 
-def _initial(value: Any) -> float | None:
-    if isinstance(value, str) and value.casefold() == "steady":
-        return None
+def _initial(value: Any) -> float | Literal["periodic"] | None:
+    if isinstance(value, str) and value.casefold() in ("steady", "periodic"):
+        return None if value.casefold() == "steady" else "periodic"
     try:
         return units.to_si(value, units.TEMPERATURE)
     except InputError as error:
-        raise InputError(f'{error}, or "steady" for the state with the device off') from None
+        raise InputError(
+            f'{error}, or "steady" for the state with the device off, or "periodic" for the settled cycle'
+        ) from None
 
 
 class Time(Section):
     """A run in time.
 
     Attributes:
-        initial: The starting temperature; by default the steady state with the device off.
+        initial: The starting temperature, or the cycle that the loads settle to; by default the steady state with the
+            device off.
         tolerance: The error allowed in one time step.
         frames: The number of evenly spaced fields stored after the first.
         dose_cutoff: No CEM43 dose accumulates below this temperature.
     """
 
     end: Duration
-    initial: Annotated[float | None, PlainValidator(_initial)] = None
+    initial: Annotated[float | Literal["periodic"] | None, PlainValidator(_initial)] = None
     tolerance: Difference = 1e-3
     max_step: Duration | None = None
     frames: Annotated[int, Field(ge=1, le=1000)] = 10
     dose_cutoff: Temperature = 312.15
+
+    @property
+    def is_periodic(self) -> bool:
+        return self.initial == "periodic"
+
+    @property
+    def start_temperature(self) -> float | None:
+        return None if isinstance(self.initial, str) else self.initial
 
 
 class Exposure(Section):

@@ -253,6 +253,8 @@ def _how_stepped(time: TimeFigures, made: Provenance) -> str:
         how = f"A reduced model was read at {time['steps']} times; its own error is about {error:.1g} K."
     if "thinning_error_K" in time:
         how += f" Detail of the loads that changes temperatures by at most {time['thinning_error_K']:.1g} K was averaged."
+    if time.get("period_s"):
+        how += f" The run starts within {time['initial_error_K']:.1g} K of the settled cycle of {time['period_s']:g} s."
     if "averaged_period_s" in time:
         how += f" The history shows the top of each cycle of {time['averaged_period_s']:g} s."
     return how

@@ -1,6 +1,7 @@
 """The layered body without the device: a column of it, through the one solver."""
 
 import collections
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -71,21 +72,31 @@ class BareBody:
                 self._profiles[key] = None
         return self._profiles[key]
 
-    def at_end(self, body: Body, problem: fem.HeatProblem, time: Time) -> Profile | None:
-        # A column that starts steady stays so, unless something changes around it.
-        if time.initial is None and (
-            (steady := self.steady(body, problem)) is None or not problem.schedules()
-        ):
-            return steady
+    def at_end(
+        self, body: Body, problem: fem.HeatProblem, time: Time, starts: Mapping[str, float] | None = None
+    ) -> Profile | None:
+        """`starts` are the temperatures that regions start from, if they have their own."""
+        starts = {name: each for name, each in (starts or {}).items() if name in problem.media}
+        if not time.start_temperature:
+            steady = self.steady(body, fem.at_mean_loads(problem) if time.is_periodic else problem)
+            # A column that starts steady stays so, unless something changes around it.
+            if steady is None or not (problem.schedules() or starts):
+                return steady
         column, flat = self._column(body, problem)
         solver = column.solver
         with solver.newton.unchanged():
-            start = (
-                solver.solve(flat.before()).temperature
-                if time.initial is None
-                else np.full(solver.space.size, time.initial)
-            )
+            solver.system.load(flat)
             points, stepping = fem.ReadingPoints(solver.system), fem.Stepping(time.end, time.tolerance)
+            if time.is_periodic:
+                start = fem.settled_cycle(
+                    solver, flat, points, time.tolerance, fem.ReducedTransient(solver)
+                ).field
+            elif time.start_temperature:
+                start = np.full(solver.space.size, time.start_temperature)
+            else:
+                start = solver.solve(flat.before()).temperature
+            if starts:
+                start = fem.brought_together(solver, flat, start, starts).field
             run = fem.RunInTime(solver, flat, points, stepping, fem.ReducedTransient(solver))
             collections.deque(run.legs(start, with_energy=False), maxlen=0)
         return _profile(solver, run.solution())

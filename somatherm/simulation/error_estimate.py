@@ -13,6 +13,7 @@ import numpy as np
 from ..case.limits import Limit
 from ..fem import GAS_CONSTANT, Floats, Place, cem43, gather_by_cell
 from ..geometries import SHAPES, body_weight, cell_sizes, local_edges
+from .initial_state import region_starts
 from .meshes import Unresolved
 from .model import Model
 from .outcome import Outcome
@@ -126,11 +127,13 @@ def estimate_errors(own: Solved, other: Solved) -> dict[str | None, Estimate]:
     if spec.time and (course := own.outcome.course):
         floor += _STEP_ERRORS * spec.time.tolerance
         floor += (own.outcome.error_bound or 0.0) + (course.thinning_bound or 0.0)
+        floor += own.outcome.start_error or 0.0
     grows = spec.mesh.degree == 2 and not (own.model.is_grid or spec.time or spec.flow)
     coldest = min([own.outcome.coldest, *own.setup.given_temperatures])
     at_nodes = np.zeros(len(own.outcome.exposure.peak))
     if not own.model.is_grid:  # Two peaks may agree by chance, but hardly the fields around them.
         moved = own.model.solver.space.interpolate(other.model.solver.space, other.outcome.exposure.peak)
+        moved = np.maximum(moved, own.outcome.exposure.reached)  # That much is known, also beside a step.
         at_nodes = _OF_NODES * np.abs(own.outcome.exposure.peak - moved)
     for name in (*spec.limits, None):
         places, peak, rough = own.places(name), own.peak(name), other.peak(name)
@@ -139,7 +142,9 @@ def estimate_errors(own: Solved, other: Solved) -> dict[str | None, Estimate]:
             limit, target = spec.limits[name], own.setup.targets[name]
             value, rough = (value_of(each.outcome, limit, target) for each in (own, other))
             if limit.requirement.criterion == "rise":
-                difference, rise = abs(value - rough), max(value, rough, _LEAST_RISE)
+                # Under a cold part, nothing rises although much happens.
+                least = rise if region_starts(own.setup) else _LEAST_RISE
+                difference, rise = abs(value - rough), max(value, rough, least)
         is_warm = peak - coldest > _WARM * (own.peak(None) - coldest)
         is_raised = grows and is_warm and (peak if name is None else value) > rough
         difference = max(difference, own.outcome.exposure.spread(places, at_nodes))

@@ -138,5 +138,9 @@ def _add_course(
     }
     if course.thinning_bound is not None:
         figures["time"]["thinning_error_K"] = course.thinning_bound
+    if outcome.start_error is not None:
+        figures["time"]["initial_error_K"] = outcome.start_error
+    if time.is_periodic:
+        figures["time"]["period_s"] = fem.period_of(setup.problem)
     if course.averaged_period:
         figures["time"]["averaged_period_s"] = course.averaged_period

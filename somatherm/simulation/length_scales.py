@@ -10,7 +10,7 @@ from .. import fem
 from ..case import boundaries as given
 from ..case.schema import Spec
 from ..case.varying import Measured, Rows
-from ..geometries import Faces, Need, area_of, present_at, volume_of
+from ..geometries import Faces, Need, area_of, present_at, thickness_of, volume_of
 from .contact_thickness import joints
 from .model import Model
 from .problem import device_sources, timed
@@ -27,6 +27,13 @@ _GAS = 1e4
 # In W/(m²·K): about the most that still or moving air and radiation take.
 _AIR = 50.0
 _FEW_SWITCHES = 1000
+# Where a region starts from its own temperature, the cells resolve the time in which it moves by so many kelvin, and this
+# share of the run. For a verdict, they must show the larger share; what the drift hides is measured in the run.
+_FIRST_DRIFT, _OF_RUN, _OF_RUN_AT_LEAST = 0.15, 1 / 400, 1 / 20
+# A step is steeper than a pulse. Cells must be thinner there and grow more slowly, or its front overshoots in them.
+_AT_STEP, _GROWTH_AT_STEP, _AT_STEPS_EDGE = 0.4, 0.4, 3.0
+# In kelvin: how far a steady state is taken to lie from the blood.
+_FROM_BLOOD = 5.0
 # By dimension: the thickest cell on the way of a front of melting, over the length of that way.
 _OF_FRONT = {2: 1 / 10, 3: 1 / 3}
 # In kelvin: what a device's own heat is taken to drive a front with.
@@ -53,6 +60,7 @@ def unmet_lengths(
     unmet = []
     for length in (
         *_pulses(spec, model, region_properties),
+        *_first_moments(spec, model, region_properties),
         *_perfusion(spec, model, region_properties),
         *_fronts(spec, model, region_properties),
         *_patches(spec, model),
@@ -149,6 +157,8 @@ def _pulses(spec: Spec, model: Model, region_properties: Mapping[str, RegionProp
         ].min()
     )
     for key, faces, value, kelvin in _drivers(spec, model, region_properties, effusivity):
+        if spec.time.is_periodic and not isinstance(value, fem.Schedule):  # It has always been on.
+            continue
         times, heights = _pulse_heights(value, spec.time.end)
         rises = kelvin(heights, times)
         if len(felt := np.flatnonzero(rises >= max(_FELT, _FELT_SHARE * min(rises.max(), _STRONGEST)))):
@@ -164,6 +174,43 @@ def _pulses(spec: Spec, model: Model, region_properties: Mapping[str, RegionProp
                 # The rise within a heated volume shows on any mesh, and so does a fixed temperature.
                 float(rises[times <= 4 * time].max()) if faces.surfaces else 0.0,
             )
+
+
+def _first_moments(
+    spec: Spec, model: Model, region_properties: Mapping[str, RegionProperties]
+) -> Iterator[Length]:
+    """Two regions meet at once at their effusivity-weighted temperature, which drifts as a thin one runs out of heat."""
+    starts = np.array([each.section.initial or np.nan for each in region_properties.values()])
+    if not spec.time or np.isnan(starts).all():
+        return
+    names, given = np.array(list(region_properties)), spec.time.start_temperature
+    conductivities = np.array([_least(each.medium.conductivity) for each in region_properties.values()])
+    capacities = np.array([each.medium.least_heat_capacity for each in region_properties.values()])
+    diffusivities, is_dense = conductivities / capacities, capacities >= min(_GAS, capacities.max())
+    for start in np.unique(starts[~np.isnan(starts)]):
+        faces = Faces(borders=(tuple(names[starts == start].tolist()),))
+        touches = (np.array(model.measure(present_at, faces).depths) > 0) & is_dense
+        inside, outside = touches & (starts == start), touches & (starts != start)
+        unknown = abs(start - given) if given else abs(start - spec.blood.temperature) + _FROM_BLOOD
+        step = float(np.nan_to_num(np.abs(starts - start), nan=unknown)[outside].max(initial=0.0))
+        if step < _FELT or not inside.any():
+            continue
+        thicknesses = np.array([model.measure(thickness_of, name) for name in names[inside].tolist()])
+        effusivity = np.sqrt(conductivities * capacities)[outside].max()
+        drifting = (_FIRST_DRIFT / step * capacities[inside] * thicknesses / effusivity) ** 2
+        # Until heat has crossed an eighth of it, a region acts as a half-space.
+        first = float(np.maximum(drifting, (thicknesses / 8) ** 2 / diffusivities[inside]).min())
+        reason = f"the first moments after the start of {', '.join(names[inside])}"
+        fine, coarse = (
+            _AT_STEP * np.sqrt(diffusivities * time)
+            for time in (min(first, _OF_RUN * spec.time.end), _OF_RUN_AT_LEAST * spec.time.end)
+        )
+        yield Length(Need(faces, tuple(coarse.tolist())), reason, step)
+        # In 3D, slow growth and a fine edge would use up the cells before those at the face are thin.
+        yield Length(
+            Need(faces, tuple(fine.tolist()), growth=_GROWTH_AT_STEP if model.dimension == 2 else 1.0), reason
+        )
+        yield Length(Need(replace(faces, is_outline=True), tuple((_AT_STEPS_EDGE * fine).tolist())), reason)
 
 
 type _Driver = tuple[str, Faces, float | fem.Schedule, Callable[[np.ndarray, np.ndarray], np.ndarray]]
@@ -184,7 +231,7 @@ def _drivers(
         key = f"boundaries.{name}"
         faces, is_switched = (
             Faces(model.names.surfaces(boundary.on, f"{key}.on")),
-            spec.time.initial or spec.is_device(name),
+            spec.time.start_temperature or spec.is_device(name),
         )
         if isinstance(boundary, given.FluxBoundary) and boundary.flux is None:
             boundary = boundary.over(model.measure(area_of, faces.surfaces) or math.inf)
@@ -200,7 +247,7 @@ def _drivers(
                 else max(_values(getattr(boundary, "h", _AIR)))
             )
             start = (
-                (spec.time.initial or spec.blood.temperature)
+                (spec.time.start_temperature or spec.blood.temperature)
                 if is_switched or isinstance(getattr(boundary, "h", 0), Rows)
                 else None
             )

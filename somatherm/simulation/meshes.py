@@ -100,7 +100,12 @@ class Meshes:
             for length, _ in unmet_lengths(case.spec, plain, properties_by_region(case, plain)):
                 known = finest.get(length.need.faces, length.need)
                 sizes = tuple(map(min, known.sizes, length.need.sizes))
-                finest[known.faces] = Need(known.faces, sizes, max(known.even, length.need.even))
+                finest[known.faces] = Need(
+                    known.faces,
+                    sizes,
+                    max(known.even, length.need.even),
+                    min(known.growth, length.need.growth),
+                )
         self._pinned = list(finest.values()), farthest
 
     def refine(self, spec: Spec, errors: Floats | None, share: float) -> str:

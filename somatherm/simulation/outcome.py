@@ -32,6 +32,7 @@ class Outcome:
         baseline: What rises are measured from, where a limit needs it.
         snapshots: Fields gathered on rank 0, if they were asked for.
         error_bound: For a solution from the reduced basis, how far it may be from the full one.
+        start_error: As `InitialState.error`.
     """
 
     solution: fem.HeatSolution
@@ -43,6 +44,7 @@ class Outcome:
     course: Course | None = None
     snapshots: list[Snapshot] = field(default_factory=list)
     error_bound: float | None = None
+    start_error: float | None = None
     regulation: dict[str, Regulation] = field(default_factory=dict)
 
     @property

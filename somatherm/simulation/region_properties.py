@@ -107,7 +107,7 @@ def _fill(case: Case, model: Model, name: str) -> RegionProperties:
             raise InputError(f'{key} has `melting`, so it needs a latent_heat too, like "200 kJ/kg"')
         melting = fem.Melting((properties.density or 0.0) * properties.latent_heat, *properties.melting)
         low, high = melting.span
-        start = getattr(section, "initial", None) or (case.spec.time and case.spec.time.initial)
+        start = section.initial or (case.spec.time and case.spec.time.start_temperature)
         if melting.solidus == melting.liquidus and isinstance(start, float) and low < start < high:
             raise InputError(
                 f"{key} starts at its melting temperature, which leaves open whether it is solid or liquid; start "

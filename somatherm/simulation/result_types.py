@@ -117,6 +117,8 @@ class TimeFigures(TypedDict):
     stored_J: float
     thinning_error_K: NotRequired[float]
     averaged_period_s: NotRequired[float]
+    initial_error_K: NotRequired[float]
+    period_s: NotRequired[float]
 
 
 class ExposureFigures(TypedDict):

@@ -101,6 +101,10 @@ def _on_mesh(spec: Spec, model: Model, boundary: Boundary, surfaces: tuple[str, 
     return boundary
 
 
+def _as_run(spec: Spec, problem: fem.HeatProblem) -> fem.HeatProblem:
+    return fem.with_phases(problem) if spec.time and spec.time.is_periodic else problem
+
+
 def set_up(
     case: Case, model: Model, region_properties: dict[str, RegionProperties], bare_body: BareBody
 ) -> Setup:
@@ -128,7 +132,9 @@ def set_up(
             if not spec.is_device(name) and BARE_SKIN not in vars(each).values()
         }
         body_problem = bare_body.restrict(body, replace(off, boundaries={**off.boundaries, **on_skin}))
-        undisturbed = bare_body.steady(body, body_problem)
+        body_problem = _as_run(spec, body_problem)
+        is_periodic = spec.time and spec.time.is_periodic
+        undisturbed = bare_body.steady(body, fem.at_mean_loads(body_problem) if is_periodic else body_problem)
 
     skin = undisturbed.skin if undisturbed else None
     own = {
@@ -140,12 +146,12 @@ def set_up(
     lines = {name: LineReader(model, name, line) for name, line in spec.lines.items()}
     if spec.flow:
         off = replace(off, stream=solve_stream(spec, spec.flow, model, region_properties))
-    problem = replace(off, sources=sources, boundaries={**own, **off.boundaries})
+    problem = _as_run(spec, replace(off, sources=sources, boundaries={**own, **off.boundaries}))
     return Setup(
         case=case,
         region_properties=region_properties,
         problem=problem,
-        device_off=replace(off, boundaries={**passive, **off.boundaries}),
+        device_off=_as_run(spec, replace(off, boundaries={**passive, **off.boundaries})),
         targets=find_targets(spec, model, region_properties, off.stream),
         lines=lines,
         body_problem=body_problem,

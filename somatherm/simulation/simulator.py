@@ -28,6 +28,7 @@ from .contact_thickness import other_joints
 from .controls import cycling_doubts
 from .error_estimate import Solved, in_own_unit, rim_changes, unseen_doubts, unseen_warnings
 from .figures import figures_of
+from .initial_state import region_starts
 from .meshes import Meshes, Unresolved
 from .model import Model
 from .outcome import Outcome
@@ -191,7 +192,9 @@ class Simulator:
                 outcome = run_steady(model, setup, fields, basis)
             undisturbed, body = setup.undisturbed, spec.geometry.layered_body()
             if spec.time and body and setup.body_problem:
-                undisturbed = self._bare_body.at_end(body, setup.body_problem, spec.time)
+                undisturbed = self._bare_body.at_end(
+                    body, setup.body_problem, spec.time, region_starts(setup)
+                )
 
             flow = outcome.stream.flow.at(spec.time.end if spec.time else 0.0) if outcome.stream else None
             lines = {

@@ -58,8 +58,10 @@ def run_in_time(
             fem.before_the_start(solver, problem, initial),
         )
     history = History(list(spec.probes))
-    exposure = fem.Exposure(solver, tissue_laws(setup), time.dose_cutoff, points, baseline)
+    exposure = fem.Exposure(solver, tissue_laws(setup), time.dose_cutoff, points, baseline, first.ceiling)
     exposure.hold(start, 0.0)
+    if first.reached is not None:
+        exposure.reach(first.reached)
     is_watched = with_trends and spec.limits and model.degree == 1
     watch: Watch | None = None
     if is_watched and isinstance(run, fem.ControlledRun):
@@ -99,9 +101,15 @@ def run_in_time(
         exposure=exposure,
         carried_damage=damage,
         course=Course(
-            history, run.energy, run.sudden_change, trends, run.thinning_bound, run.averaged_period
+            history,
+            run.energy.plus(fem.Balance(floor=first.passed_on)),
+            run.sudden_change,
+            trends,
+            run.thinning_bound,
+            run.averaged_period,
         ),
         snapshots=snapshots,
         error_bound=sum(bounds) if bounds else None,
+        start_error=first.error,
         regulation=regulation,
     )

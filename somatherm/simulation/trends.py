@@ -94,7 +94,11 @@ class Watch:
         remaining[remaining <= 1e-9 * self._end] = 0.0
         if self._may_coincide and remaining.any():
             latest = np.maximum(latest, self._peaks_together(_TOLERANCE * span))
-        ahead = latest + self._further_rises(_TOLERANCE * span, remaining)
+        # A settled cycle only repeats itself.
+        is_settled = spec.time.is_periodic and all(
+            each.period and not isinstance(each, fem.Burst) for each in _schedules(self._setup.problem)
+        )
+        ahead = latest if is_settled else latest + self._further_rises(_TOLERANCE * span, remaining)
         trends = {}
         for index, (name, limit) in enumerate(spec.limits.items()):
             further = float(ahead[index] - peaks[index])

@@ -67,7 +67,7 @@ def value_of(outcome: Outcome, limit: Limit, target: Target) -> float:
 def idle_rises(setup: Setup) -> Iterator[tuple[str, str]]:
     """Limits on a rise that cannot be but zero, since nothing is switched on."""
     problem, off, spec = setup.problem, setup.device_off, setup.case.spec
-    if not spec.time and (problem.sources.keys(), problem.boundaries.keys()) == (
+    if (not spec.time or spec.time.is_periodic) and (problem.sources.keys(), problem.boundaries.keys()) == (
         off.sources.keys(),
         off.boundaries.keys(),
     ):

@@ -13,10 +13,12 @@ from .air_warnings import air_warnings
 from .bare_body import Profile
 from .controls import control_warnings, sampling_warnings
 from .flow_figures import flow_warnings
+from .initial_state import region_starts
 from .model import Model
 from .outcome import Outcome
 from .result_types import JudgedFigures
 from .setup import Setup, values_of
+from .start_warnings import start_warnings
 from .trends import trend_warnings
 
 _FELT_AT_CUT = 0.05
@@ -37,6 +39,7 @@ def result_warnings(
         *_physical_bounds(model, setup, outcome),
         *_plausibility(setup, figures),
         *_without_effect(model, setup),
+        *start_warnings(setup, outcome.start_error or 0.0),
         *control_warnings(setup.case.spec, outcome.regulation, outcome.probes),
         *(sampling_warnings(outcome.regulation, outcome.course.history) if outcome.course else ()),
         *trend_warnings(setup, outcome.course.trends if outcome.course else {}, figures["limits"]),
@@ -79,7 +82,7 @@ def _heat_at_cut(model: Model, outcome: Outcome, undisturbed: Profile | None) ->
 def _physical_bounds(model: Model, setup: Setup, outcome: Outcome) -> Iterator[str]:
     """Without heating nothing gets warmer than all its surroundings, and without cooling nothing colder."""
     problem, course = setup.problem, outcome.course
-    given = setup.given_temperatures
+    given = [*setup.given_temperatures, *region_starts(setup).values()]
     if course and outcome.baseline:
         given += [end for extent in outcome.baseline.regions.values() for end in (extent.min, extent.max)]
     parts = (*problem.sources.values(), *problem.boundaries.values())

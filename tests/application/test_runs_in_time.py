@@ -202,8 +202,18 @@ def test_a_train_that_outlasts_the_run_is_no_pass(start, count):
     peak = exact_face(pulses(4.0, 0.25, count or 155), 0.5).max()
     assert not result["limits.hot.passed"]
     assert result["limits.hot.heads_for"] == pytest.approx(peak, abs=0.1 * (peak - 37))
+    assert any("none falls in the run" in each for each in result.warnings) == (start > 60)
 
 
 def test_a_train_that_has_ended_is_not_continued():
     result = run(Case(heated_slab({"on": "4 W", "duty_cycle": 0.25, "period": "20 s", "count": 3}, 60)))
     assert "heads_for" not in result.figures["limits"]["hot"]
+
+
+def test_a_pulsed_room_starts_from_off_or_gives_a_warning():
+    room = {"on": "60 degC", "off": "20 degC", "duty_cycle": 0.1, "period": "10 s"}
+    case = Case(slab(time={"end": "10 s"}, mesh={"estimate": False})).with_values({"power": "0 W"})
+    held, off = (run(case, {"ambient": room | more}) for more in ({}, {"start": "0 s"}))
+    assert any("first value held for ever" in each for each in held.warnings)
+    assert not any("held for ever" in each for each in off.warnings)
+    assert off["regions.body.mean_degC"] == pytest.approx(20 + 40 * 0.1 * 1 / 100, abs=0.005)

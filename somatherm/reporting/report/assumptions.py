@@ -5,12 +5,19 @@ from collections.abc import Iterator
 from ...case.case import Case
 from ...simulation.result_types import RunFigures
 
+_STARTS: dict[object, str] = {
+    None: "the steady state with the device off",
+    "periodic": "the cycle that its repeating loads settle to",
+}
+
 
 def assumptions(case: Case, figures: RunFigures) -> Iterator[str]:
     spec = case.spec
     kinds = {boundary.kind for boundary in spec.boundaries.values()}
     if spec.time:
-        start = "the steady state with the device off" if spec.time.initial is None else "an even temperature"
+        start = _STARTS.get(spec.time.initial, "an even temperature")
+        if own := [name for name in figures["regions"] if spec.region(name).initial]:
+            start += f", with a temperature of its own for {', '.join(own)},"
         yield f"The run starts from {start} and lasts {spec.time.end:g} s. Nothing is known of later times."
     else:
         yield "The state is steady: the device has been on for long enough, and nothing changes with time."
