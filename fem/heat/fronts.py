@@ -23,7 +23,7 @@ _LEAST_STAIR = 1e-5
 _FIRMLY = 1e4
 # Following each node's jump would cost a dozen steps, for an error of the mesh. So a step may also err by a share of
 # it: this much for each kelvin of the tolerance, and at most the second. In the region that melts, so many times more.
-_OF_JUMP, _MOST_OF_JUMP, _WITHIN = 30.0, 0.06, 10.0
+_OF_JUMP, _MOST_OF_JUMP, _WITHIN = 30.0, 0.06, 20.0
 # While a front lies between two nodes, this share of the last step's jump still counts.
 _REMEMBERED = 0.8
 
@@ -99,6 +99,11 @@ class Fronts:
         """The step's error over what is allowed."""
         spare = min(_OF_JUMP * tolerance, _MOST_OF_JUMP) * stairs.jump
         at_nodes = step.errors / (tolerance + spare * np.where(self._is_within, _WITHIN, 1.0))
+        first, last = step.states[0].temperature, step.states[2].temperature
+        for store, front in self._stores if stairs.jump > tolerance else ():
+            # No shorter step would lessen the jump of a node that leaves the range.
+            before, after = (np.searchsorted(front, each[store.nodes]) for each in (first, last))
+            at_nodes[store.nodes[(before != after) & (after != 1)]] = 0.0
         return max(largest(self._space.comm, at_nodes), step.other_error / (tolerance + spare))
 
     def error_after(self, step: Step, stairs: Stairs, tolerance: float) -> FrontError | None:
