@@ -9,10 +9,10 @@ def main(out: Path = Path("results/set_point")) -> None:
     runs = sweep("implant-thermostat", {"set_point": "38 degC:40.5 degC:11"}).complete()
     safe = budget("implant-thermostat", "set_point")
     share = 100 * safe.result["controls.charger.mean_output"]
-    answer = f"The fastest safe set point is {safe.as_typed}: {share:.0f} % of the full charging rate."
+    answer = f"With an exact sensor, {safe.as_typed} charges fastest: {share:.0f} % of the full rate."
 
     figure, axes = chart(answer, "set point [degC]", "charge in 30 minutes [% of the full rate]")
-    points, highest = runs["set_point"] - 273.15, (safe.value or 0.0) - 273.15
+    points, highest = runs["set_point"], (safe.value or 0.0) - 273.15
     axes.plot(points, 100 * runs["controls.charger.mean_output"], "o-", label="charge")
     axes.plot(highest, share, "k*", markersize=13, label=f"the limit {safe.governing_limit!r} is reached")
     axes.axvspan(highest, points[-1], color="firebrick", alpha=0.12, label="over the limits (second-hand)")

@@ -348,7 +348,7 @@ def _controls(design):
         "kind": design.control,
         "sensor": "in_chip",
         "acts_on": heaters,
-        "sensor_lag": f"{design.duration / 30} s",
+        "sensor_lag": f"{design.duration / 10} s",
     }
     return {"guard": common | laws[design.control]} if design.control else {}
 

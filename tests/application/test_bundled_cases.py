@@ -16,6 +16,7 @@ QUICK = {
     "minichannel": {"mesh.refinement": 0.5},
     "catheter": {"mesh.refinement": 0.5},
     "implant": {"mesh.degree": 1},
+    "implant-thermostat": {"mesh.degree": 1, "duration": "6 min"},
     "transducer-in-air": {"mesh.degree": 1},
     "transducer-on-tissue": {"mesh.degree": 1},
 }

@@ -1,11 +1,12 @@
 """Thermostats and PID controls, against closed forms and against the loop's own differential equations."""
 
 import csv
+import json
 import math
 
 import numpy as np
 import pytest
-from cases import slab
+from cases import slab, write_case
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
@@ -322,6 +323,13 @@ def test_the_history_has_each_output(tmp_path):
     assert np.trapezoid(output, times) == pytest.approx(TAU * math.log(4 / 3), rel=1e-4)
 
 
+def test_two_ranks_switch_together(spawn, tmp_path):
+    case = write_case(tmp_path, one_node(THERMOSTAT, 100, limits={"hot": {"on": "body", "max": "26 degC"}}))
+    figures = json.loads(spawn("run", case, "--json", "--no-picture", ranks=2).out)
+    assert (figures["provenance"]["ranks"], figures["provenance"]["method"]) == (2, "reduced")
+    assert figures["controls"]["guard"]["on_time_s"] == pytest.approx(TAU * math.log(17 / 15), rel=1e-3)
+
+
 def test_a_sweep_of_the_set_point_is_reduced():
     runs = sweep(
         Case(one_node(THERMOSTAT, 60)), {"controls.guard.off_above": "24 degC:26 degC:9"}, jobs=1
@@ -339,4 +347,4 @@ def test_a_report_samples_the_offset_of_the_sensor():
         PI | {"target": "29.5 degC"}, uncertainty={"controls.guard.sensor_offset": ["-1 K", "1 K"]}
     )
     figures = report(Case(case), samples=64, jobs=1).figures
-    assert figures["uncertainty"]["limits"]["hot"]["probability_exceeded"] == pytest.approx(0.25, abs=0.03)
+    assert figures["limits"]["hot"]["probability_exceeded"] == pytest.approx(0.25, abs=0.03)

@@ -82,8 +82,10 @@ def in_kelvin(criterion, value):
 
 
 def readings(result):
-    """Every limit's value, and the mean of each region at the end."""
+    """Every limit's value, and the mean of each region at the end, unless that depends on a thermostat's phase."""
     limits = {name: in_kelvin(each["criterion"], each["value"]) for name, each in result["limits"].items()}
+    if any("on_time_s" in each for each in result.figures.get("controls", {}).values()):
+        return limits
     return limits | {f"mean_{name}": each["mean_degC"] for name, each in result["regions"].items()}
 
 
@@ -163,7 +165,7 @@ def test_parts_with_unlike_meshes_equal_those_meshed_together(design):
     assert_alike(tied, solve(design), slack(design, solve(design), MESH))
 
 
-@drawn(designs(), st.sampled_from([1.05, 1.5, 3.0]))
+@drawn(designs(control=st.none()), st.sampled_from([1.05, 1.5, 3.0]))
 @example(CROWDED, 1.05)
 def test_more_power_is_never_cooler(design, factor):
     less, more = solve(design), solve(replace(design, rise=factor * design.rise))
@@ -177,6 +179,8 @@ def test_more_power_is_never_cooler(design, factor):
 )
 @example(CROWDED)
 @example(replace(CROWDED, air="radiation", schedule="pulse"))
+@example(replace(CROWDED, air="radiation", control="thermostat"))
+@example(replace(CROWDED, schedule="table", control="pid"))
 def test_a_reduced_model_equals_full_steps(design):
     full = run(Case(document(design, mesh={"estimate": False}, solver={"reduce": False})))
     assert [each["provenance.method"] for each in (solve(design), full)] == ["reduced", "full"]
@@ -184,7 +188,7 @@ def test_a_reduced_model_equals_full_steps(design):
     assert solve(design)["energy_balance_error"] < 1e-5
 
 
-@drawn(designs(symmetry=FLAT, schedule=st.just("train")), quick=1)
+@drawn(designs(symmetry=FLAT, schedule=st.just("train"), control=st.none()), quick=1)
 @example(replace(CROWDED, schedule="train"))
 def test_an_averaged_train_equals_its_pulses(design):
     every_step = {"time.max_step": f"{design.duration / 121} s"}
@@ -192,6 +196,18 @@ def test_an_averaged_train_equals_its_pulses(design):
     assert "averaged_period_s" not in pulses["time"]
     assert_alike(solve(design), pulses, slack(design, pulses, SOLVER))
     assert solve(design)["energy_balance_error"] < 1e-5
+
+
+@drawn(designs(symmetry=FLAT, control=st.sampled_from(["thermostat", "pid"])), quick=2)
+@example(replace(CROWDED, control="thermostat"))
+def test_a_control_never_makes_it_warmer(design):
+    controlled, free = solve(design), solve(replace(design, control=None))
+    tolerance, before = slack(design, free, MESH), readings(free)
+    assert {
+        name: value for name, value in readings(controlled).items() if value > before[name] + tolerance
+    } == {}
+    assert 0 <= controlled["controls.guard.mean_output"] <= 1
+    assert controlled["energy_balance_error"] < 1e-5
 
 
 def held(design, criterion, temperature):
@@ -241,7 +257,7 @@ def test_the_peak_of_a_region_is_never_below_a_probe_in_it(design):
             assert result["peak_degC"] >= region["peak_degC"] >= point["peak_degC"] - rounding
 
 
-@drawn(designs(), st.sampled_from(list(CRITERIA)), st.integers(0, 9), quick=3)
+@drawn(designs(control=st.none()), st.sampled_from(list(CRITERIA)), st.integers(0, 9), quick=3)
 @example(replace(CROWDED, schedule="pulse"), "cem43", 3)
 @example(ROUND, "rise", 2)
 def test_a_run_at_the_budget_meets_its_limit_exactly(design, criterion, place):

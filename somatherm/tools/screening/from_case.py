@@ -120,6 +120,9 @@ class CaseDevice:
 
     def _sources(self) -> Iterator[tuple[str, float | Rows, float]]:
         """Each source's key, its value, and the factor that turns the value into watts in the device."""
+        self.warnings += [
+            f"controls.{name} is left out, so its heat counts in full" for name in self._spec.controls
+        ]
         spread = [
             (f"regions.{name}", [name], section.power, section.power_density)
             for name, section in self._sections.items()
@@ -138,7 +141,7 @@ class CaseDevice:
                 yield key, density, measures.volume(self._mesh, inside)
         for name, boundary in self._spec.boundaries.items():
             key = f"boundaries.{name}"
-            if isinstance(boundary, FluxBoundary) and boundary.device:
+            if isinstance(boundary, FluxBoundary) and (boundary.device or self._spec.is_controlled(name)):
                 on = list(self._names.surfaces(boundary.on, f"{key}.on"))
                 area = area_of(self._mesh, on)
                 yield (key, boundary.power, 1.0) if boundary.power else (key, boundary.flux or 0.0, area)
