@@ -11,7 +11,7 @@ from ..geometries import INNER_AIR
 from ..inputs.names import find_name, match_name
 from .base import Coordinate, Section, by_kind
 from .boundaries import BARE_SKIN, AnyBoundary, Coating, Contact, FluxBoundary
-from .controls import AnyControl
+from .controls import AnyControl, Control
 from .flow import Flow, Line
 from .geometry.base import Geometry
 from .geometry.kinds import KINDS
@@ -102,6 +102,11 @@ class Spec(Section):
 
     def _check_control(self, name: str) -> None:
         control, key = self.controls[name], f"controls.{name}"
+        if self.time and self.time.is_periodic:
+            raise InputError(
+                f'{key} cannot be used with time.initial = "periodic", since the control changes the cycle; start from '
+                '"steady", and run until the cycles repeat'
+            )
         if not self.probes:
             raise InputError(
                 f"{key}.sensor: the case has no probes; add {control.sensor!r} to [probes], with its place"
@@ -155,7 +160,7 @@ class Spec(Section):
             if isinstance(each, FluxBoundary)
             and each.device is None
             and each.heats
-            and not self.is_controlled(name)
+            and not self.controls_on(name)
         ]
 
     def is_device(self, boundary: str) -> bool:
@@ -163,15 +168,16 @@ class Spec(Section):
         return (
             bool(self.boundaries[boundary].device)
             or boundary in self.unmarked_heaters
-            or self.is_controlled(boundary)
+            or bool(self.controls_on(boundary))
         )
 
-    def is_controlled(self, boundary: str) -> bool:
-        return isinstance(self.boundaries[boundary], FluxBoundary) and any(
-            find_name(name, self.boundaries) == boundary
+    def controls_on(self, boundary: str) -> list[Control]:
+        return [
+            each
             for each in self.controls.values()
-            for name in each.acts_on
-        )
+            if isinstance(self.boundaries[boundary], FluxBoundary)
+            and any(find_name(name, self.boundaries) == boundary for name in each.acts_on)
+        ]
 
     def region(self, name: str) -> Region:
         """What the case says of a region, with its material named. One that it says nothing of is as "*" says."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import fem
 from ..case import boundaries as given
+from ..case.controls import Thermostat
 from ..case.schema import Spec
 from ..case.varying import Measured, Rows
 from ..geometries import Faces, Need, area_of, present_at, thickness_of, volume_of
@@ -237,6 +238,8 @@ def _drivers(
             boundary = boundary.over(model.measure(area_of, faces.surfaces) or math.inf)
         if flux := getattr(boundary, "flux", None) or getattr(boundary, "irradiance", None):
             yield key, faces, _from(flux, 0.0 if is_switched else None), _on_face(effusivity, 1.0, math.inf)
+            for pulse in _quickest_cycles(spec, name, max(_values(flux)), effusivity):
+                yield key, faces, pulse, _on_face(effusivity, 1.0, math.inf)
         if isinstance(
             level := getattr(boundary, "ambient", None) or getattr(boundary, "temperature", None),
             float | Rows,
@@ -252,6 +255,18 @@ def _drivers(
                 else None
             )
             yield key, faces, _from(level, start), _on_face(effusivity, h, 1.0)
+
+
+def _quickest_cycles(spec: Spec, boundary: str, flux: float, effusivity: float) -> Iterator[fem.Schedule]:
+    """Of each thermostat on a heated face: it stays on until that face has warmed by its band, at least."""
+    for control in spec.controls_on(boundary):
+        if isinstance(control, Thermostat) and flux > 0:
+            warming = math.pi * (control.band * effusivity / (2 * flux)) ** 2
+            # Behind a long lag, the reading grows as the face's rise times the share of the lag that has passed.
+            seconds = max(
+                warming, control.sampling_period or 0.0, (warming * control.sensor_lag**2) ** (1 / 3)
+            )
+            yield fem.Schedule.duty_cycle(flux, 2 * seconds, 0.5)
 
 
 def _in_volume(capacity: float) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:

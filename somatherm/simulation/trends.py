@@ -124,7 +124,7 @@ class Watch:
     def _go_on(self, stepping: fem.Stepping, kept: float = 0.0) -> tuple[fem.Exposure, Iterator[fem.Leg]]:
         """From the last cycle's mean field, which the exposure has read already."""
         model, spec = self._model, self._setup.case.spec
-        problem = _after(
+        problem = problem_after(
             self._setup.problem, self._end, kept, () if kept else [*stepping.stops, stepping.end]
         )
         exposure = fem.Exposure(model.solver, {}, math.inf, model.reading_points(spec))
@@ -216,7 +216,7 @@ def _schedules(problem: fem.HeatProblem) -> list[fem.Schedule]:
     return [each for _, _, each in problem.schedules()] + ([rate] if isinstance(rate, fem.Schedule) else [])
 
 
-def _after(
+def problem_after(
     problem: fem.HeatProblem, time: float, kept: float = 0.0, looks: Sequence[float] = ()
 ) -> fem.HeatProblem:
     """The problem from that time on. What repeats acts by its mean, and a pulsing flow by its most average moment.

@@ -15,7 +15,7 @@ from ..fem import Floats
 from .model import Model
 from .setup import Setup
 from .steady import solve_regulated
-from .trends import Watch, _after
+from .trends import Watch, problem_after
 
 _MOST_PIECES = 300
 # The rate of a dose is taken over this last share of the run, since it comes and goes with the cycles.
@@ -48,7 +48,7 @@ class ControlledWatch(Watch):
         if kept:  # The ripples at full output bound those under control.
             return super()._go_on(stepping, kept)
         model, memories = self._model, self._run.loop.memories
-        problem = _after(self._setup.problem, self._end, looks=[*stepping.stops, stepping.end])
+        problem = problem_after(self._setup.problem, self._end, looks=[*stepping.stops, stepping.end])
         heaters = fem.Heaters(problem, self._controls)
         now = heaters.at_shares(heaters.shares([each.output for each in memories]))
         exposure = fem.Exposure(model.solver, {}, math.inf, model.reading_points(self._setup.case.spec))

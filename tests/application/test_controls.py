@@ -222,6 +222,16 @@ def test_of_two_controls_on_one_heater_the_lower_governs(end, cut_off, highest):
     assert result["peak_degC" if end else "max_degC"] == pytest.approx(highest, abs=0.003)
 
 
+def test_the_default_mesh_resolves_a_thermostat_on_a_face():
+    """A half-space warms by 2 q √(t/π) / effusivity, and the first switch comes after a thousandth of the run."""
+    case = one_node(THERMOSTAT | {"acts_on": "pad", "on_below": "21 degC"}, 20, mesh={"estimate": False})
+    case["materials"]["stuff"]["conductivity"] = "1 W/(m*K)"
+    case["regions"]["body"], case["probes"]["ntc"][0] = {"material": "stuff"}, "10 mm"
+    case["boundaries"] = {"pad": {"on": "face", "kind": "flux", "flux": "30 kW/m^2"}}
+    case["time"]["initial"] = "20 degC"
+    assert switch_times(run(Case(case)))[0] == pytest.approx(math.pi * (5 * 1000 / 60e3) ** 2, rel=0.02)
+
+
 def test_a_controlled_flux_is_the_devices_and_starts_off():
     case = one_node(THERMOSTAT | {"acts_on": "pad"}, 60, limits={"rise": {"on": "body", "rise": "6 K"}})
     del case["regions"]["body"]["power"]
@@ -258,6 +268,7 @@ def test_a_controlled_flux_is_the_devices_and_starts_off():
             "chatters.*lower its gain",
         ),
         (PI | {"sampling_period": "1 ms"}, {}, "leave out sampling_period"),
+        (PI, {"time.initial": "periodic"}, "the control changes the cycle"),
         (PI, {"power": "-1 W"}, "'body' cools"),
         (PI, {"power": {"on": "1000 kW", "duty_cycle": 1e-3, "period": "10 ms"}}, "each pulse"),
     ],

@@ -42,6 +42,7 @@ BASE_CASES = {
     "transducer": CASES / "transducer.toml",
     "body": CASES / "implant.toml",
     "flow": CASES / "catheter.toml",
+    "controls": CASES / "implant-thermostat.toml",
     "report": CASES / "wearable.toml",
     "fit": CASES / "transducer-in-air.toml",
 }

@@ -171,7 +171,7 @@ def _heaters(spec: Spec) -> Iterator[tuple[_Key, Section]]:
     yield from ((("sources", name), source) for name, source in spec.sources.items())
     for name, boundary in spec.boundaries.items():
         is_heater = isinstance(boundary, FluxBoundary) and boundary.heats and boundary.device is not False
-        if is_heater or spec.is_controlled(name):
+        if is_heater or spec.controls_on(name):
             yield ("boundaries", name), boundary
 
 

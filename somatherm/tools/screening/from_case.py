@@ -141,7 +141,7 @@ class CaseDevice:
                 yield key, density, measures.volume(self._mesh, inside)
         for name, boundary in self._spec.boundaries.items():
             key = f"boundaries.{name}"
-            if isinstance(boundary, FluxBoundary) and (boundary.device or self._spec.is_controlled(name)):
+            if isinstance(boundary, FluxBoundary) and (boundary.device or self._spec.controls_on(name)):
                 on = list(self._names.surfaces(boundary.on, f"{key}.on"))
                 area = area_of(self._mesh, on)
                 yield (key, boundary.power, 1.0) if boundary.power else (key, boundary.flux or 0.0, area)
