@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..inputs.names import match_name
 from ..inputs.units import celsius
 from .history import History
-from .problem import METABOLISM
+from .problem import METABOLISM, parts_of
 from .result_types import ControlFigures
 
 # A PID control swings if it has met its bounds this often, and still does so in this last share of the run.
@@ -91,19 +91,14 @@ def controls_of(spec: Spec, problem: fem.HeatProblem) -> dict[str, fem.Control]:
 
 
 def _heaters(spec: Spec, problem: fem.HeatProblem, name: str, key: str) -> list[fem.Heater]:
-    """A source that is given per kilogram has one part for each region."""
     fluxes = [each for each in spec.boundaries if isinstance(problem.boundaries[each], fem.HeatFlux)]
-    parts = {
-        source: [source]
-        if source in problem.sources
-        else [each for each in problem.sources if each.startswith(f"{source} in ")]
-        for source in (*spec.sources, *problem.sources)
-        if not source.startswith(METABOLISM)
-    }
-    name = match_name(name, [*parts, *fluxes], "source, heated region or flux boundary", key)
-    if name in parts and name in fluxes:
+    sources = [each for each in (*spec.sources, *problem.sources) if not each.startswith(METABOLISM)]
+    name = match_name(name, [*dict.fromkeys(sources), *fluxes], "source, heated region or flux boundary", key)
+    if name in sources and name in fluxes:
         raise InputError(f"{key}: {name!r} is both a source and a boundary; rename one of them")
-    return [("boundaries", name)] if name in fluxes else [("sources", each) for each in parts[name]]
+    return (
+        [("boundaries", name)] if name in fluxes else [("sources", each) for each in parts_of(name, problem)]
+    )
 
 
 def steady_regulation(

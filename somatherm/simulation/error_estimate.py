@@ -128,7 +128,7 @@ def estimate_errors(own: Solved, other: Solved) -> dict[str | None, Estimate]:
         floor += _STEP_ERRORS * spec.time.tolerance
         floor += (own.outcome.error_bound or 0.0) + (course.thinning_bound or 0.0)
         floor += own.outcome.start_error or 0.0
-    grows = spec.mesh.degree == 2 and not (own.model.is_grid or spec.time or spec.flow)
+    grows = spec.mesh.degree == 2 and not (own.model.is_grid or spec.time or spec.flow or spec.controls)
     coldest = min([own.outcome.coldest, *own.setup.given_temperatures])
     at_nodes = np.zeros(len(own.outcome.exposure.peak))
     if not own.model.is_grid:  # Two peaks may agree by chance, but hardly the fields around them.

@@ -70,6 +70,12 @@ def _field_sources(
     }
 
 
+def parts_of(source: str, problem: fem.HeatProblem) -> list[str]:
+    """The names of the problem's sources that make up one of the case's."""
+    names = [source] if source in problem.sources else [f"{source} in {region}" for region in problem.media]
+    return [name for name in names if name in problem.sources]
+
+
 def metabolic_sources(region_properties: Mapping[str, RegionProperties]) -> dict[str, fem.HeatSource]:
     return {
         METABOLISM + name: fem.HeatSource((name,), density=assigned.metabolic_heat)

@@ -53,6 +53,7 @@ CHEAP = {
     "run": SET_COARSE,
     "budget": SET_COARSE,
     "fit": SET_COARSE,
+    "compact": SET_COARSE,
     "sweep": SET_COARSE,
     "report": [*SET_COARSE, "--samples", "4", "--max-unknowns", "2000"],
 }
@@ -118,6 +119,8 @@ def check_answer(name, answer):
             assert all(
                 found["low"] < found["value"] < found["high"] for found in answer["estimates"].values()
             )
+        case "compact":
+            assert answer["is_within_wanted"] and answer["states"] <= 10
         case "inspect":
             assert len(answer["regions"]) > 1
         case "screen":
@@ -187,8 +190,11 @@ class Reader:
                 self.case(block.code)
             elif block.language == "python":
                 self.script(block)
+            elif block.language == "c":  # It uses the compact model that the page has made.
+                command = ["cc", "-std=c99", "-Wall", "-Werror", "-Ifirmware", "-fsyntax-only", "-xc", "-"]
+                subprocess.run(command, input=block.code, text=True, check=True)
             else:
-                assert block.language == "text", f"mark as sh, toml, python or text:\n{block.code}"
+                assert block.language == "text", f"mark as sh, toml, python, c or text:\n{block.code}"
 
     def uses(self, name):
         return any(name in shlex.split(line, comments=True) for line in self.lines)

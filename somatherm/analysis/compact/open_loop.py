@@ -20,7 +20,7 @@ from ...fem import Floats, Place
 from ...geometries import area_of
 from ...simulation.meshes import Unresolved
 from ...simulation.model import Model
-from ...simulation.problem import timed
+from ...simulation.problem import parts_of, timed
 from ...simulation.setup import Setup
 from ...simulation.simulator import Simulator
 
@@ -134,7 +134,7 @@ def _with_pulses(simulator: Simulator, case: Case, period: float, stress: float)
     if spec.time and spec.time.initial is not None:
         notes.append("time.initial is left out: the model starts from the steady state at zero power")
     for name, region in tables["regions"].items():
-        if vars(region).get("initial") is not None:
+        if region.initial is not None:
             tables["regions"][name] = region.model_copy(update={"initial": None})
             notes.append(
                 f"regions.{name}.initial is left out: the model starts from the steady state at zero power"
@@ -219,12 +219,7 @@ def _inputs(model: Model, setup: Setup, means: Mapping[_Key, float]) -> Iterator
             places: list[Place] = [("surface", each) for each in face.on]
         else:
             name = model.names.region(name, f"regions.{name}") if table == "regions" else name
-            # A field per kilogram is one source in each region.
-            split = [f"{name} in {region}" for region in model.names.all_regions]
-            own = (
-                [each for each in split if each in problem.sources] if name not in problem.sources else [name]
-            )
-            sources = {each: _at_full(problem.sources[each]) for each in own}
+            sources = {each: _at_full(problem.sources[each]) for each in parts_of(name, problem)}
             full = sum(system.interior.integrals.load(each, fem.STEADY)[2] for each in sources.values())
             places = [("region", region) for each in sources.values() for region in each.regions]
         if not full:
