@@ -85,6 +85,12 @@ from .reduction.linear_response import (
 )
 from .reduction.solver import ReducedSolver as ReducedSolver
 from .rims import TAPER as TAPER
-from .schedules import STEADY as STEADY, Curve as Curve, Schedule as Schedule, Value as Value
+from .schedules import (
+    STEADY as STEADY,
+    Curve as Curve,
+    Moment as Moment,
+    Schedule as Schedule,
+    Value as Value,
+)
 from .space import Space as Space
 from .ties import refuse_on_ties as refuse_on_ties

@@ -32,7 +32,6 @@ from .initial_state import region_starts
 from .meshes import Meshes, Unresolved
 from .model import Model
 from .outcome import Outcome
-from .phase_change_warnings import phase_change_warnings
 from .result import FORMAT, Result
 from .result_types import JudgedFigures, OptionalProvenance, Provenance, RunFigures, Versions
 from .setup import Setup, set_up
@@ -230,7 +229,6 @@ class Simulator:
             "parameters": spec.parameters,
             "warnings": result_warnings(model, setup, outcome, figures, undisturbed)
             + [each.text for each in of_fields]
-            + list(phase_change_warnings(setup, outcome))
             + unseen_warnings(solved.unresolved),
             **figures,
             "provenance": _provenance(case, model, outcome, time.perf_counter() - started),

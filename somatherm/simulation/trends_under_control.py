@@ -63,7 +63,8 @@ class ControlledWatch(Watch):
                 yield leg
             if run.loop.time == stepping.end:
                 return
-            top = self._settled_top(problem, run.loop, leg.fields()[0])[None]
+            later = problem.with_schedules(lambda _, __, each: each.shifted(run.loop.time))
+            top = self._top_ahead(later, stepping.end - run.loop.time, run.loop, leg.fields()[0])[None]
         except fem.ProblemError as error:  # The run itself is sound; only what follows it is unknown.
             raise fem.SolveError(str(error)) from None
         for stop in [*(each for each in stepping.stops if leg.end < each < stepping.end), stepping.end]:
@@ -72,20 +73,34 @@ class ControlledWatch(Watch):
                 leg := replace(leg, times=times, weights=np.ones((2, 1)), readings=top, listed=np.array([1]))
             )
 
+    def _top_ahead(
+        self, problem: fem.HeatProblem, span: float, loop: fem.ClosedLoop, field: Floats
+    ) -> Floats:
+        """At the reading points. Loads that still change within the span step to their extremes."""
+        cases = [_at_extremes(problem, self._controls, span, warm) for warm in (True, False)]
+        if cases[0] == cases[1] == problem.with_schedules(lambda _, __, each: each.at(fem.STEADY)):
+            return self._settled_top(cases[0], loop, field)
+        tops: list[Floats] = []
+        for case in cases[: 1 + (cases[0] != cases[1])]:
+            run = self._continued(case, fem.Stepping(span, self._run.tolerance, span))
+            for leg in run.legs(field, (), False, loop.memories, _MOST_PIECES):
+                tops.append((leg.weights @ leg.readings).max(axis=0))
+            if run.loop.time < span:
+                tops.append(self._settled_top(case, run.loop, leg.fields()[0]))
+        return np.asarray(np.max(tops, axis=0))
+
     def _settled_top(self, problem: fem.HeatProblem, loop: fem.ClosedLoop, field: Floats) -> Floats:
-        """At the reading points, the top of the cycles that a loop settles to."""
+        """At the reading points, the top of the cycles that a loop settles to under constant loads."""
         model, spec = self._model, self._setup.case.spec
         span, points = loop.time - loop.record.times[_MOST_PIECES // 2], model.reading_points(spec)
-        later = problem.with_schedules(lambda _, __, each: each.shifted(loop.time))
-        run = self._continued(later, fem.Stepping(span, self._run.tolerance))
+        run = self._continued(problem, fem.Stepping(span, self._run.tolerance))
         (top, mean), weight = np.zeros((2, points.size)), 0.0
         for leg in run.legs(field, (), False, loop.memories, 4 * _MOST_PIECES):
             values, window = leg.weights @ leg.readings, _hann(leg.times, span)
             top, mean = np.maximum(top, values.max(axis=0)), mean + window @ values
             weight += float(window.sum())
-        last = problem.with_schedules(lambda _, __, each: each.values[-1])
         (_, steady, _), _ = solve_regulated(
-            model, spec, last, _at_their_means(self._controls, run.loop), "none", None, True
+            model, spec, problem, _at_their_means(self._controls, run.loop), "none", None, True
         )
         settled = points.read(steady.temperature, steady.nodal, steady.outer)
         return np.asarray(top + np.maximum(settled - mean / weight, 0.0))
@@ -101,6 +116,29 @@ def _unsampled(law: fem.Control) -> fem.Control:
     if not (isinstance(law, fem.PID) and law.sampling_period):
         return law
     return replace(law, sampling_period=None, lag=law.lag + law.sampling_period / 2)
+
+
+def _at_extremes(
+    problem: fem.HeatProblem, controls: Mapping[str, fem.Control], span: float, warm: bool
+) -> fem.HeatProblem:
+    """The controlled heaters at their highest within the span, and all else at its warmest or at its coldest.
+
+    Both count, since a cooler sensor lets more heat through.
+    """
+    controlled = [
+        getattr(problem, section)[name] for law in controls.values() for section, name in law.heaters
+    ]
+
+    def extreme(part: object, key: str, schedule: fem.Schedule) -> float:
+        times, values = schedule.rows
+        met = [
+            *values[(times > 0) & (times < span)],
+            *(schedule.at(fem.Moment(each, each)) for each in (0.0, span)),
+        ]
+        is_highest = any(part is each for each in controlled) or warm != (key == "h")
+        return float(max(met) if is_highest else min(met))
+
+    return problem.with_schedules(extreme)
 
 
 def _at_their_means(controls: Mapping[str, fem.Control], loop: fem.ClosedLoop) -> dict[str, fem.Control]:

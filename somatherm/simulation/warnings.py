@@ -16,6 +16,7 @@ from .flow_figures import flow_warnings
 from .initial_state import region_starts
 from .model import Model
 from .outcome import Outcome
+from .phase_change_warnings import phase_change_warnings
 from .result_types import JudgedFigures
 from .setup import Setup, values_of
 from .start_warnings import start_warnings
@@ -40,6 +41,7 @@ def result_warnings(
         *_plausibility(setup, figures),
         *_without_effect(model, setup),
         *start_warnings(setup, outcome.start_error or 0.0),
+        *phase_change_warnings(setup, outcome),
         *control_warnings(setup.case.spec, outcome.regulation, outcome.probes),
         *(sampling_warnings(outcome.regulation, outcome.course.history) if outcome.course else ()),
         *trend_warnings(setup, outcome.course.trends if outcome.course else {}, figures["limits"]),

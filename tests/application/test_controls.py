@@ -314,6 +314,15 @@ def test_what_a_limit_heads_for_counts_on_the_control():
     assert "heads_for" not in run(Case(case), {"time.end": "100 s"})["limits"]["body"]
 
 
+def test_what_a_limit_heads_for_counts_on_loads_that_change_after_many_cycles():
+    """At ten times the power, a sensor's lag lets the node overshoot further."""
+    case = one_node(THERMOSTAT | {"sensor_lag": "2 s"}, 100, limits={"hot": {"on": "body", "max": "26 degC"}})
+    result = run(Case(case), {"power": {"table": [["5 h", "20 W"], ["5 h", "200 W"]]}})
+    strong = run(Case(case), {"power": "200 W", "time.initial": "24 degC", "time.end": "300 s"})
+    assert result["limits.hot.value"] < 25.5 < 27 < strong["peak_degC"]
+    assert result["limits.hot.heads_for"] == pytest.approx(strong["peak_degC"], abs=0.3)
+
+
 def test_an_unstable_loop_is_named():
     """With an integral time under the sensor's lag, it swings."""
     result = run(Case(one_node(PI | {"gain": "1 1/K", "integral_time": "1 s", "sensor_lag": "5 s"}, 300)))
