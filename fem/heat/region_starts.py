@@ -79,7 +79,8 @@ def brought_together(
     heat = float(contents @ np.abs(means - np.average(means, weights=contents))) / 2
     if (seconds := _crossing_time(system, _at_steps(system, starts), masses, stiffnesses)) <= 0:
         return Meeting(apart, apart, reached, heat)
-    lacking = _lacking_heat(system, masses, own, apart)
+    in_shells, under_shells = _shells(system, own, apart)
+    lacking = _lacking_heat(system, masses, own, apart) + in_shells
 
     def conducted(time: float) -> Floats:
         scales = tuple(np.divide(interior.heat_capacities, time))
@@ -110,7 +111,7 @@ def brought_together(
             hidden[index] = max(
                 hidden[index], largest(space.comm, temperatures) - max(first[index], known[index])
             )
-    return Meeting(field, apart, reached, heat, float(hidden.max(initial=0.0)))
+    return Meeting(field, apart, np.maximum(reached, under_shells), heat, float(hidden.max(initial=0.0)))
 
 
 def _contacts(
@@ -120,8 +121,8 @@ def _contacts(
 
     The last tells whether those are exact: for shared nodes of two even media with one conductivity each.
     """
-    space, problem, interior = system.space, system.problem, system.interior
-    effusivities = np.sqrt(np.exp(np.log(interior.table[:, :-1]).mean(axis=1)) * interior.heat_capacities)
+    space, problem = system.space, system.problem
+    effusivities = _effusivities(system)
     is_plain = [
         isinstance(problem.media[name].conductivity, float)
         and not (problem.media[name].enthalpy or problem.shells)
@@ -145,6 +146,36 @@ def _contacts(
             share = effusivities[other] / (effusivities[index] + effusivities[other])
             temperatures = (1 - share) * own[name][nodes] + share * own[partner][nodes]
             yield index, nodes, temperatures, is_shared and is_plain[index] and is_plain[other]
+
+
+def _shells(system: HeatSystem, own: Mapping[str, Floats], field: Floats) -> tuple[Floats, Floats]:
+    """Each starts as the hottest region that it lies on.
+
+    Returns the joules by which a field falls short of that, and the temperatures at which they meet colder regions.
+    """
+    space, trace, sample = system.space, system.trace, system.trace.one_side
+    heat, met = np.zeros(space.size), np.full(space.size, -np.inf)
+    for shell in system.problem.shells.values():
+        points = np.isin(np.arange(len(trace.areas)), trace.points_of(shell.on))
+        lies_on = {
+            name: points & np.isclose(sample(1.0 * np.isin(np.arange(space.size), nodes)), 1.0)
+            for name, nodes in space.region_nodes.items()
+        }
+        start = np.max([np.where(lies_on[name], sample(own[name]), 0.0) for name in own], axis=0)
+        capacity, short = shell.heat_capacity or 0.0, np.where(start > 0, start - sample(field), 0.0)
+        heat += sample.transposed(capacity * shell.thickness * trace.areas * short)
+        effusivity = np.sqrt(capacity * shell.conductivity)
+        for name, its_own in zip(own, _effusivities(system), strict=True):
+            step = np.where(lies_on[name], start - sample(own[name]), 0.0)
+            nodes = sample.transposed(1.0 * (step > _TOLERANCE)) != 0
+            rise = largest(space.comm, np.append(step, 0.0)) * effusivity / (effusivity + its_own)
+            met[nodes] = np.maximum(met, own[name] + rise)[nodes]
+    return heat, met
+
+
+def _effusivities(system: HeatSystem) -> Floats:
+    interior = system.interior
+    return np.asarray(np.sqrt(np.exp(np.log(interior.table[:, :-1]).mean(axis=1)) * interior.heat_capacities))
 
 
 def _linked(system: HeatSystem, nodes: Mask) -> Mask:

@@ -1,6 +1,7 @@
 """The largest value of a parameter that meets every limit."""
 
 import contextlib
+import itertools
 import math
 import os
 from collections.abc import Callable, Mapping
@@ -29,7 +30,9 @@ _TOLERATED, _DEGREES = 0.03, 5.0
 _NO_BOUND = 1000.0
 # A number of kelvin above this is a temperature, and no difference.
 _COLDEST = 150.0
-# The value at which a control begins to act is sought from this share of the answer on, until it is known to this share.
+# In kelvin: how far a difference is tried that may also be negative, as a sensor's offset.
+_OF_EITHER_SIGN = 20.0
+# The value at which a control begins to act is sought down to this share of a tried one, and known to this share.
 _FAR_BELOW, _ONSET = 1e-3, 0.02
 
 
@@ -181,6 +184,8 @@ def budget(
         low, high = units.ZERO_CELSIUS - 100, units.ZERO_CELSIUS + 1000
     elif not unit_text and start <= 1 and not _is_valid(case, parameter, 1.001):
         high = 1.0
+    elif unit.measures(units.DIFFERENCE) and _is_valid(case, parameter, typed(-1.0, unit_text)):
+        low, high, start = -_OF_EITHER_SIGN, _OF_EITHER_SIGN, max(start, 0.0)
 
     search = _Search(simulator or simulation.Simulator(), case, parameter, unit_text, (low, high), progress)
     found, number, result = search.run(unit.to_si(start or 1.0))
@@ -248,9 +253,13 @@ class _Search:
 
     def run(self, start: float) -> tuple[Found, float, "simulation.Result"]:
         """Also the answer in the case's unit, rounded down, and the result there."""
-        found = self._largest(start, self.between[1])
-        if found.status in ("found", "all_pass") and (failing := self._failing_at_onset(found)):
-            found = self._largest(failing, failing)
+        found = self._largest(start, *self.between)
+        if failing := self._failing_at_onset(found):
+            # Of a power, the safe range is the one that starts at zero. Else it is the one that the case lies in.
+            if failing < start and (self.is_temperature or found.lowest or found.status == "no_upper_bound"):
+                found = self._largest(start, failing, self.between[1])
+            else:
+                found = self._largest(min(start, failing), self.between[0], failing)
         number, low = self.unit.from_si(found.at), self.unit.from_si(self.between[0])
         if found.status == "found":
             number = max(self.rounded(found.at, math.floor), low)
@@ -269,28 +278,33 @@ class _Search:
             f"the limits do not hold near {self.parameter} = {typed(number, self.unit_text)}, where the search ended"
         )
 
-    def _largest(self, start: float, high: float) -> Found:
-        scale = OF_TEMPERATURE if self.is_temperature else 1.0
-        precision = 1e-3 * scale if self.case.spec.time or self.rough else 2e-5
-        saturates = self.unit.measures(units.TIME)
-        return largest_passing(self._excesses, start, self.between[0], high, precision, saturates, scale)
+    def _largest(self, start: float, low: float, high: float) -> Found:
+        scale, spec = OF_TEMPERATURE if self.is_temperature else 1.0, self.case.spec
+        precision = 1e-3 * scale if spec.time or self.rough else 2e-5
+        saturates, may_turn = self.unit.measures(units.TIME), bool(spec.controls)
+        return largest_passing(self._excesses, start, low, high, precision, saturates, scale, may_turn)
 
     def _failing_at_onset(self, found: Found) -> float | None:
-        """Less can be worse: a power that only just trips a thermostat keeps the sensor near its upper threshold."""
-        top = found.at if found.status == "found" else found.tried[1]
-        acting = [value for value, (is_acting, _) in self._trials.items() if is_acting and 0 < value <= top]
-        if not acting or self.is_temperature or found.lowest is not None:
-            return None
-        high = min(acting)
-        low = trial = max(_FAR_BELOW * high, self.between[0])
-        with contextlib.suppress(InputError):
-            while high > (1 + _ONSET) * low:
-                self._excesses(trial)
-                is_acting, fails = self._trials[trial]
-                if fails:
-                    return trial
-                low, high = (low, trial) if is_acting else (trial, high)
-                trial = math.sqrt(low * high)
+        """A value that fails within the range which seems to pass. Limits turn where a control begins to act.
+
+        A power that only just trips a thermostat keeps the sensor near its upper threshold, and a colder room gets more
+        heat until the output is full.
+        """
+        low = found.at if found.status == "no_upper_bound" else found.lowest or found.tried[0]
+        high = found.at if found.status == "found" else found.tried[1]
+        tried = sorted(
+            value for value in self._trials if low <= value <= high and found.status != "none_passes"
+        )
+        onset = _ONSET * (OF_TEMPERATURE if self.is_temperature else 1.0)
+        for one, other in itertools.pairwise(tried):
+            is_acting, least = self._trials[one][0], _FAR_BELOW * max(abs(one), abs(other))
+            with contextlib.suppress(InputError):
+                while is_acting != self._trials[other][0] and other - one > onset * max(abs(one), least):
+                    self._excesses(trial := math.sqrt(one * other) if one > 0 else (one + other) / 2)
+                    acts, fails = self._trials[trial]
+                    if fails:
+                        return trial
+                    one, other = (trial, other) if acts == is_acting else (one, trial)
         return None
 
     def shown(self, si: float, digits: int = 12) -> Typed:
@@ -350,7 +364,7 @@ class _Search:
         )
 
 
-def _is_valid(case: Case, parameter: str, value: float) -> bool:
+def _is_valid(case: Case, parameter: str, value: Typed) -> bool:
     try:
         case.with_values({parameter: value})
     except InputError:

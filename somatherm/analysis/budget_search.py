@@ -112,9 +112,9 @@ class _Trials:
             for name, excess in self.known[at].items()
         }
 
-    def lower_edge(self, low: float, passing: float) -> float | None:
-        """The least value that passes, if some below it fail. They can only if some limit recedes as the value grows."""
-        if min(self.slopes(passing).values()) * passing < -1e-6:
+    def lower_edge(self, low: float, passing: float, may_turn: bool) -> float | None:
+        """The least value that passes, if some below it fail. They can only if some limit recedes, or may turn."""
+        if may_turn or min(self.slopes(passing).values()) * passing < -1e-6:
             self.lowest_valid(low, min(value for value in self.known if self.worst(value) <= 0))
         failing = max(
             (value for value in self.known if value < passing and self.worst(value) > 0), default=None
@@ -159,6 +159,7 @@ def largest_passing(
     precision: float,
     saturates: bool,
     scale: float = 1.0,
+    may_turn: bool = False,
 ) -> Found:
     """Search from `start`, between `low` and `high`.
 
@@ -170,13 +171,14 @@ def largest_passing(
         precision: Relative, of the answer.
         saturates: Whether the number is a duration, which stops mattering once the state is steady.
         scale: A factor on the steps, which are shares of the number.
+        may_turn: Whether a limit that grows at the answer may recede at lower values, so that the lowest is tried too.
     """
     trials = _Trials(excesses, precision, scale)
     start = min(max(start, low), high)
     high = high if math.isfinite(high) else _REACH * start
 
     def found(status: Status, at: float, beyond: float) -> Found:
-        lowest = trials.lower_edge(low, at) if status == "found" else None
+        lowest = trials.lower_edge(low, at, may_turn) if status == "found" else None
         tried = min(trials.known), max(trials.known)
         return Found(status, at, trials.known[beyond], tried, lowest, trials.slopes(at))
 

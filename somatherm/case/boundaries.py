@@ -7,6 +7,7 @@ from pydantic import PlainValidator, ValidationInfo, model_validator
 from ..errors import InputError
 from ..inputs import units
 from .base import Conductivity, Fraction, Length, Names, PositiveNumber, Section, by_kind, choice, quantity
+from .tabled import NO_DIFFERENCE
 from .varying import Measured, Rows, over_time, over_time_or_temperature
 
 BARE_SKIN = "bare_skin"
@@ -71,6 +72,17 @@ class FluxBoundary(Boundary):
 class ConvectionBoundary(Boundary):
     h: Annotated[float | Rows | Measured, PlainValidator(_film_coefficient)]
     ambient: Ambient
+
+    @model_validator(mode="after")
+    def _follows_no_difference(self) -> "ConvectionBoundary":
+        """Boiling curves are published over the superheat, which in kelvin starts near zero."""
+        if isinstance(self.h, Measured) and isinstance(rows := self.h.value, Rows):
+            ambient = min(self.ambient.values) if isinstance(self.ambient, Rows) else self.ambient
+            if rows.over[0] < (units.ZERO_CELSIUS if isinstance(ambient, str) else ambient) / 4:
+                raise InputError(
+                    f"the table for h starts at {rows.over[0]:g} K, far below the ambient; {NO_DIFFERENCE}"
+                )
+        return self
 
 
 class RadiationBoundary(Boundary):

@@ -1,5 +1,6 @@
 """`{ table = ... }`: values over time or temperature, from a file or from the case itself."""
 
+import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -24,6 +25,11 @@ from .base import Duration, Reading, Section, Sign, check_sign, quantity
 _ROUNDING = 1e-6
 
 type _Places = tuple[Floats, list[Column], Column]
+
+NO_DIFFERENCE = (
+    "h follows the surface's own temperature, and not its difference from the ambient, so add the ambient"
+)
+_DIFFERENCE = re.compile(r"superheat|excess|difference|delta|Δ|^dT\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -229,6 +235,8 @@ def runs_over_temperature(given: dict[str, Any], reading: Reading) -> bool:
                 f"{table} does not show whether it runs over time or over temperature; give its first column a unit, "
                 "or name the column to follow as `time` or as `temperature`"
             )
+        if is_first and _DIFFERENCE.search(columns[0].name):
+            raise InputError(f"{table} runs over {columns[0].name!r}, but {NO_DIFFERENCE}")
         return is_first
 
     file = reading.file(table)

@@ -1,6 +1,8 @@
 """The state that a run in time starts from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -23,7 +25,7 @@ class InitialState:
     """The fields at time zero.
 
     Attributes:
-        baseline: What rises are measured from.
+        baseline: Gives what rises are measured from.
         error_bound: In kelvin, if a reduced model gave them.
         error: In kelvin, the distance from the settled cycle, or what the first instants of a contact may hide.
         reached: Temperatures that the nodes have had, although the field does not show them.
@@ -32,7 +34,7 @@ class InitialState:
     """
 
     field: Floats
-    baseline: Floats
+    baseline: Callable[[], fem.HeatSolution]
     error_bound: float | None = None
     error: float | None = None
     reached: Floats | None = None
@@ -54,21 +56,39 @@ def initial_state(model: Model, setup: Setup, time: Time, basis: Basis) -> Initi
     else:
         field, bound = _steady(model, setup.device_off.before(), basis)
     if not starts:
-        return InitialState(field, field, bound)
+        return InitialState(field, _reader(model, setup, field), bound)
     # Where regions meet, a rise counts from the tissue's temperature, or else from what was there, or from the colder.
     order = sorted(setup.region_properties, key=lambda name: (_is_body(setup, name), -starts.get(name, 0.0)))
     met = fem.brought_together(model.solver, setup.problem, field, starts, order)
-    baseline = met.apart.copy()
-    if (
-        model.is_grid
-    ):  # Its faces are read from both sides, so a hot part would raise the baseline of the skin.
-        beneath = np.minimum(
-            field, min((starts[name] for name in starts if _is_body(setup, name)), default=np.inf)
-        )
-        for nodes in (space.region_nodes[name] for name in absent_parts(setup)):
-            baseline[nodes] = np.minimum(baseline, beneath)[nodes]
     ceiling = _ceiling(setup, fem.largest(model.comm, met.reached))
-    return InitialState(met.field, baseline, bound, met.error, met.reached, met.heat, ceiling)
+    read = (
+        partial(_read_apart, model, setup, field, met.apart, order)
+        if model.is_grid
+        else _reader(model, setup, met.apart)
+    )
+    return InitialState(met.field, read, bound, met.error, met.reached, met.heat, ceiling)
+
+
+def _reader(model: Model, setup: Setup, field: Floats) -> Callable[[], fem.HeatSolution]:
+    """The outer face of a coating follows the device at once, so a baseline is read with the device off."""
+    return partial(fem.before_the_start, model.solver, setup.device_off, field)
+
+
+def _read_apart(
+    model: Model, setup: Setup, background: Floats, apart: Floats, order: list[str]
+) -> fem.HeatSolution:
+    """A grid reads a face from both its sides, so each region is read as if all had its start. The last holds a face."""
+    space, starts, found = model.solver.space, region_starts(setup), _reader(model, setup, apart)()
+    readings = {
+        start: _reader(model, setup, np.full_like(apart, start) if start else background)()
+        for start in dict.fromkeys(map(starts.get, order))
+    }
+    nodal, outer = found.nodal.copy(), found.outer.copy()
+    for name in order:
+        own, nodes = readings[starts.get(name)], space.region_nodes[name]
+        touches = model.solver.system.trace.sample(1.0 * np.isin(np.arange(space.size), nodes)) != 0
+        nodal[nodes], outer[touches] = own.nodal[nodes], own.outer[touches]
+    return replace(found, nodal=nodal, outer=outer)
 
 
 def region_starts(setup: Setup) -> dict[str, float]:
@@ -160,4 +180,4 @@ def _settled(model: Model, setup: Setup, time: Time, basis: Basis) -> InitialSta
     baseline = cycle.field
     if needs_baseline(setup):  # The start is warm already, so a rise counts from the device off.
         baseline, _ = _steady(model, fem.at_mean_loads(setup.device_off), "none")
-    return InitialState(cycle.field, baseline, error=cycle.distance)
+    return InitialState(cycle.field, _reader(model, setup, baseline), error=cycle.distance)

@@ -13,13 +13,14 @@ _FROZEN = 2.0
 
 def phase_change_warnings(setup: Setup, outcome: Outcome) -> Iterator[str]:
     yield from _frozen_tissue(setup, outcome)
-    for name, law in setup.problem.boundaries.items():
-        if outcome.course or not isinstance(law, fem.Convection) or not (falling := law.falls_from):
+    time = setup.case.spec.time
+    for name, law in setup.problem.boundaries.items() if not time or time.is_periodic else ():
+        if not isinstance(law, fem.Convection) or not (falling := law.falls_from):
             continue
-        if max(outcome.solution.surfaces[surface].max for surface in law.on) > falling:
+        if max(outcome.exposure.surface_peaks[surface] for surface in law.on) > falling:
             yield (
                 f"boundaries.{name}: its heat flux falls with temperature beyond about {celsius(falling):.4g} degC, so "
-                "there may be several steady states; this is the hottest, and a run in time shows whether it is reached"
+                "it may settle in several ways; this is the hottest, and a run from a cool start shows if it gets there"
             )
 
 

@@ -41,10 +41,7 @@ def run_in_time(
     )
     first = initial_state(model, setup, time, basis)
     initial = first.field
-    # The outer face of a coating follows the device at once, so the baseline is read with the device off.
-    baseline = (
-        fem.before_the_start(solver, setup.device_off, first.baseline) if needs_baseline(setup) else None
-    )
+    baseline = first.baseline() if needs_baseline(setup) else None
     frames = np.linspace(0, time.end, time.frames + 1)[1:].tolist()
     stepping, controls = fem.Stepping(time.end, time.tolerance, time.max_step), setup.controls
     run: fem.RunInTime | fem.ControlledRun

@@ -300,6 +300,23 @@ def test_a_budget_does_not_pass_over_a_power_that_fails_to_trip_the_thermostat()
     assert budget(Case(case), "power", between=("0 W", "40 W")).value == pytest.approx(4.8, rel=5e-3)
 
 
+@pytest.mark.parametrize(
+    ("parameter", "lowest", "highest"), [("ambient", 273.15 + 13, 273.15 + 31), ("h", None, 24)]
+)
+def test_a_budget_knows_that_more_cooling_lets_more_heat_through(parameter, lowest, highest):
+    """The hot face is 5 K/W above the sensor, so 1.2 W are allowed. With still more cooling, the output is full."""
+    case = on_a_board(PI) | {"limits": {"hot": {"on": "body", "max": "31 degC"}}}
+    found = budget(Case(case), parameter)
+    assert (found.lowest, found.value) == pytest.approx((lowest, highest), abs=0.01)
+
+
+@pytest.mark.parametrize("offset", ["0 K", "-0.3 K"])
+def test_a_budget_tries_a_sensor_that_reads_low(offset):
+    found = budget(Case(on_a_board(PI | {"sensor_offset": offset})), "controls.guard.sensor_offset")
+    assert found.status == "no_upper_bound"
+    assert found.result["probes.ntc.temperature_degC"] == pytest.approx(30, abs=0.01)
+
+
 def test_what_a_limit_heads_for_counts_on_the_control():
     """The run ends before the first switch. A slow plate then warms for hours, up to the mean of the cycles."""
     case = one_node(THERMOSTAT | {"on_below": "24.8 degC"}, 10)

@@ -156,6 +156,8 @@ def test_of_several_steady_states_the_hottest_is_found(tmp_path, flux, between):
         ("time [s], wall [degC], h [W/(m^2*K)]\n0, 20, 10\n1, 60, 30\n", {"temperature": "wall"}, None),
         ("time [s], wall [degC], h [W/(m^2*K)]\n0, 20, 10\n1, 60, 30\n", {}, "follows time"),
         ("wall [degC], time [s], h [W/(m^2*K)]\n20, 0, 10\n60, 1, 30\n", {}, "over time or over temperature"),
+        ("superheat [degC], h [W/(m^2*K)]\n1, 10\n60, 30\n", {}, "not its difference from the ambient"),
+        ("wall [K], h [W/(m^2*K)]\n1, 10\n60, 30\n", {}, "not its difference from the ambient"),
         ("T, h [W/(m^2*K)]\n20, 10\n60, 30\n", {}, "over time or over temperature"),
     ],
 )

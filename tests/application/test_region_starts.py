@@ -134,9 +134,27 @@ def test_on_a_grid(tmp_path):
 
     path = write_step(tmp_path / "two.step", draw, "skin", "part")
     geometry = {"kind": "cad", "file": str(path), "method": "grid", "cell_size": "0.4 mm"}
-    result = run(Case(touching(PLASTIC, end=20, geometry=geometry, probes={})))
+    case = touching(
+        PLASTIC, end=20, geometry=geometry | {"surfaces": {"face": {"between": ["skin", "part"]}}}, probes={}
+    )
+    case["limits"] |= {name: {"on": name, "rise": "40 K"} for name in ("face", "part")}
+    result = run(Case(case))
+    assert result["limits.face.value"] == pytest.approx(contact_temperature(PLASTIC) - 33, abs=0.1)
+    assert result["limits.part.value"] == pytest.approx(0, abs=0.05)
+    cold = run(Case(case), {"regions.part.initial": "20 degC", "mesh.estimate": False})
+    assert cold["limits.warm.value"] == pytest.approx(0, abs=0.05)
     assert result["limits.hot.value"] == pytest.approx(contact_temperature(PLASTIC), abs=0.05)
     assert result["limits.warm.value"] == pytest.approx(contact_temperature(PLASTIC) - 33, abs=0.05)
+
+
+def test_a_foil_under_a_hot_part_is_as_hot():
+    case = touching(PLASTIC, 2, 20_000, probes={}, mesh={"estimate": False})
+    case["geometry"]["surfaces"]["face"] = {"between": ["skin", "part"]}
+    foil = {"conductivity": "400 W/(m*K)", "density": "8900 kg/m^3", "specific_heat": "385 J/(kg*K)"}
+    result = run(Case(case | {"shells": {"foil": {"on": "face", "thickness": "0.5 mm", **foil}}}))
+    hot, cold = 2 * math.prod(PLASTIC[1:]) + 0.5 * math.prod(COPPER[1:]), 10 * math.prod(SKIN[1:])
+    assert result["max_degC"] == pytest.approx(33 + 27 * hot / (hot + cold), abs=1e-3)
+    assert result["limits.hot.value"] == pytest.approx(contact_temperature(COPPER), abs=0.01)
 
 
 def test_the_edge_of_a_part_is_no_hotter_than_its_middle():
