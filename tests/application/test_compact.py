@@ -301,6 +301,13 @@ def test_controls_and_the_start_are_left_out_and_a_late_burst_gives_the_full_pow
     assert "controls.guard is left out" in figures["warnings"][0]
 
 
+def test_pulses_within_a_sampling_period_are_named():
+    power = {"on": "2 W", "duty_cycle": 0.05, "period": "1 s"}
+    figures = compact(Case(lump({"air": air("right", 100)})), {"regions.bar.power": power}).figures
+    assert figures["full_power_W"] == pytest.approx([0.1])
+    assert "misses their ripple" in figures["warnings"][0]
+
+
 def test_a_tabled_specific_heat_counts_with_its_mean():
     table = {"table": [["20 degC", "2000 J/(kg*K)"], ["30 degC", "6000 J/(kg*K)"]]}
     figures = compact(Case(lump({"air": air("right", 100)}, specific_heat=table)), period="10 s").figures

@@ -31,6 +31,8 @@ _PULSES = 4.0 ** np.arange(12)
 _FELT_ON_FACES, _FELT_IN_VOLUMES = 0.3, 15.0
 # In kelvin: a pulse that makes this much always gets cells of its own.
 _ALWAYS_FELT = 0.2
+# A peak that is this many times the largest mean over a period is a pulse that the model cannot see.
+_STANDS_OUT = 1.02
 
 type _Key = tuple[str, str]
 
@@ -116,6 +118,11 @@ def _with_pulses(simulator: Simulator, case: Case, period: float, stress: float)
             key, full, mean = "scale" if key == "scale" else "power", 1.0, 1.0
             notes.append(
                 f"{table}.{name} is never on, so its full power is taken as {'its field' if key == 'scale' else '1 W'}"
+            )
+        if isinstance(value, Rows) and max(map(abs, value.values)) > _STANDS_OUT * abs(full):
+            notes.append(
+                f"{table}.{name} has pulses shorter than the sampling period. The model takes their mean, so it misses "
+                "their ripple, and the stated error leaves that out; to see their peaks, shorten the period to one pulse"
             )
         means[table, name] = mean / full
         unset: dict[str, Any] = dict.fromkeys(vars(part).keys() & {*_HEAT, "drive"})
