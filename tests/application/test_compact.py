@@ -303,7 +303,9 @@ def test_controls_and_the_start_are_left_out_and_a_late_burst_gives_the_full_pow
 
 def test_pulses_within_a_sampling_period_are_named():
     power = {"on": "2 W", "duty_cycle": 0.05, "period": "1 s"}
-    figures = compact(Case(lump({"air": air("right", 100)})), {"regions.bar.power": power}).figures
+    figures = compact(
+        Case(lump({"air": air("right", 100)})), {"regions.bar.power": power, "time.end": "9 s"}
+    ).figures
     assert figures["full_power_W"] == pytest.approx([0.1])
     assert "misses their ripple" in figures["warnings"][0]
 
