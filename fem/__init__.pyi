@@ -1,4 +1,4 @@
-from .arrays import Floats as Floats, Indices as Indices
+from .arrays import Floats as Floats, Indices as Indices, Mask as Mask
 from .bursts import Burst as Burst
 from .cells import CELL_TYPES as CELL_TYPES
 from .controls.heaters import Heaters as Heaters

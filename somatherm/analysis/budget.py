@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypedDict
 
 from .. import simulation
@@ -28,8 +29,6 @@ _SI_UNITS = [value.unit for value in vars(units).values() if isinstance(value, u
 # A budget may be this uncertain; that of a temperature by this share of so many kelvin.
 _TOLERATED, _DEGREES = 0.03, 5.0
 _NO_BOUND = 1000.0
-# A number of kelvin above this is a temperature, and no difference.
-_COLDEST = 150.0
 # In kelvin: how far a difference is tried that may also be negative, as a sensor's offset.
 _OF_EITHER_SIGN = 20.0
 # The value at which a control begins to act is sought down to this share of a tried one, and known to this share.
@@ -182,9 +181,9 @@ def budget(
         low, high = (units.parse_unit(span.unit).to_si(end) for end in (span.low, span.high))
     elif unit.offset:
         low, high = units.ZERO_CELSIUS - 100, units.ZERO_CELSIUS + 1000
-    elif not unit_text and start <= 1 and not _is_valid(case, parameter, 1.001):
+    elif not unit_text and start <= 1 and not any(case.accepts(parameter, each) for each in (1.001, 2)):
         high = 1.0
-    elif unit.measures(units.DIFFERENCE) and _is_valid(case, parameter, typed(-1.0, unit_text)):
+    elif unit.measures(units.DIFFERENCE) and case.accepts(parameter, typed(-1.0, unit_text)):
         low, high, start = -_OF_EITHER_SIGN, _OF_EITHER_SIGN, max(start, 0.0)
 
     search = _Search(simulator or simulation.Simulator(), case, parameter, unit_text, (low, high), progress)
@@ -203,7 +202,10 @@ def budget(
         verdict = TOO_CLOSE
     lowest = None if found.lowest is None else search.rounded(found.lowest, math.ceil)
     message = _message(found, search, number, lowest, governing)
-    if verdict == TOO_CLOSE:
+    if found.refused and found.status in ("all_pass", "no_upper_bound"):
+        message += f" The search ended there, since the case refuses higher values: {found.refused}."
+        verdict = TOO_CLOSE if between and verdict == "pass" else verdict
+    elif verdict == TOO_CLOSE:
         message += " This is too close to call; see the warnings."
     return Budget(
         parameter=parameter,
@@ -242,10 +244,17 @@ class _Search:
 
     @property
     def is_temperature(self) -> bool:
+        return self.unit.is_temperature(units.split_quantity(self.case.value(self.parameter))[0])
+
+    @cached_property
+    def is_count(self) -> bool:
         number = units.split_quantity(self.case.value(self.parameter))[0]
-        return bool(self.unit.offset) or (
-            self.unit.measures(units.TEMPERATURE) and self.unit.to_si(number) > _COLDEST
+        takes = (
+            [self.case.accepts(self.parameter, number + more) for more in (0.5, 1)]
+            if not self.unit_text
+            else []
         )
+        return takes == [False, True]
 
     @property
     def unit(self) -> units.Unit:
@@ -282,7 +291,9 @@ class _Search:
         scale, spec = OF_TEMPERATURE if self.is_temperature else 1.0, self.case.spec
         precision = 1e-3 * scale if spec.time or self.rough else 2e-5
         saturates, may_turn = self.unit.measures(units.TIME), bool(spec.controls)
-        return largest_passing(self._excesses, start, low, high, precision, saturates, scale, may_turn)
+        return largest_passing(
+            self._excesses, start, low, high, precision, saturates, scale, may_turn, self.is_count
+        )
 
     def _failing_at_onset(self, found: Found) -> float | None:
         """A value that fails within the range which seems to pass. Limits turn where a control begins to act.
@@ -328,6 +339,8 @@ class _Search:
         return shifts
 
     def _step(self, number: float) -> float:
+        if self.is_count:
+            return 1.0
         size = 10.0 if self.is_temperature else abs(number) or 1.0
         return 10.0 ** (math.floor(math.log10(size)) - (3 if self.case.spec.time else 4))
 
@@ -364,25 +377,18 @@ class _Search:
         )
 
 
-def _is_valid(case: Case, parameter: str, value: Typed) -> bool:
-    try:
-        case.with_values({parameter: value})
-    except InputError:
-        return False
-    return True
-
-
 def _message(found: Found, search: _Search, number: float, lowest: float | None, governing: str) -> str:
     parameter, tried = (
         search.parameter,
         f"from {search.shown(found.tried[0], 4)} to {search.shown(found.tried[1], 4)}",
     )
     value = typed(number, search.unit_text) if found.status == "found" else search.shown(found.at, 4)
+    solved = " that could be solved" if found.refused else ""
     floor = "" if lowest is None else f"must be at least {typed(lowest, search.unit_text)}, and "
     return {
         "found": f"{parameter} {floor}may be at most {value}. The limit that governs is {governing!r}.",
         "none_passes": f"No value of {parameter} passes: {governing!r} is exceeded at every value tried, {tried}.",
-        "all_pass": f"Every value of {parameter} passes: no limit is reached at any value tried, {tried}.",
+        "all_pass": f"Every value of {parameter}{solved} passes: no limit is reached at any value tried, {tried}.",
         "no_upper_bound": (
             f"{parameter} has no largest value: larger is safer. It must be at least {value} to meet "
             f"{governing!r}; values were tried {tried}."

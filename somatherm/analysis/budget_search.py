@@ -30,6 +30,7 @@ class Found:
         tried: The lowest and highest value that could be solved.
         lowest: The passing value at the lower edge, if smaller values fail too.
         slopes: Of each limit's excess at `at`.
+        refused: Why a value above those tried is invalid, if one was.
     """
 
     status: Status
@@ -38,10 +39,14 @@ class Found:
     tried: tuple[float, float]
     lowest: float | None
     slopes: Excesses
+    refused: str = ""
 
 
 class _Trials:
-    def __init__(self, excesses: Callable[[float], Excesses], precision: float, scale: float) -> None:
+    def __init__(
+        self, excesses: Callable[[float], Excesses], precision: float, scale: float, is_count: bool
+    ) -> None:
+        self._is_count, self.refused = is_count, dict[float, str]()
         self._excesses, self._precision, self._scale = excesses, precision, scale
         self.known: dict[float, Excesses] = {}
 
@@ -53,17 +58,21 @@ class _Trials:
     def is_valid(self, value: float) -> bool:
         try:
             self.worst(value)
-        except InputError:
+        except InputError as error:
+            self.refused[value] = str(error)
             return False
         return True
 
+    def snapped(self, value: float) -> float:
+        return float(math.ceil(value)) if self._is_count else value
+
     def lowest_valid(self, low: float, valid: float) -> float:
-        tries = (low + share * (valid - low) for share in (0, 1e-3, 0.03, 0.3))
+        tries = (self.snapped(low + share * (valid - low)) for share in (0, 1e-3, 0.03, 0.3))
         if (found := next(filter(self.is_valid, tries), None)) is not None:
             return found
         # Another value bounds this one, as a thermostat's lower threshold bounds its upper one.
         for _ in range(_HALVINGS):
-            if not self.is_valid(middle := (low + valid) / 2):
+            if not self.is_valid(middle := self.snapped((low + valid) / 2)):
                 low = middle
             elif self.worst(valid := middle) <= 0:
                 break
@@ -82,7 +91,7 @@ class _Trials:
         """Narrow a bracket by the secant through the latest two trials, or else by halving it."""
         latest, widths = (passing, failing), [math.inf] * 3
         while (width := abs(failing - passing)) > (
-            least := self._precision * max(abs(passing), abs(failing))
+            least := max(self._precision * max(abs(passing), abs(failing)), self._is_count)
         ):
             inside = [
                 x for x in self.crossings(*latest) if min(passing, failing) <= x <= max(passing, failing)
@@ -92,6 +101,7 @@ class _Trials:
                 trial = (passing + failing) / 2
             # Stepping just past a converged estimate closes the bracket from the other side.
             trial = min(max(trial, min(passing, failing) + 0.5 * least), max(passing, failing) - 0.5 * least)
+            trial = min(self.snapped(trial), max(passing, failing) - self._is_count)
             passing, failing = (trial, failing) if self.worst(trial) <= 0 else (passing, trial)
             latest, widths = (latest[1], trial), [*widths, width]
             if len(widths) > _MAX_TRIALS:
@@ -128,7 +138,7 @@ class _Trials:
     ) -> tuple[float, float | None]:
         """Go up until the verdict turns. Returns the last value before that, and the first after."""
         here, invalid, scale = start, math.inf, self._scale
-        while here < high and invalid - here > 1e-2 * scale * here:
+        while here < high and invalid - here > max(1e-2 * scale * here, self._is_count):
             earlier = max((value for value in self.known if value < here), default=None)
             aims = (
                 [(1 + 0.02 * scale) * x for x in self.crossings(earlier, here) if x > here]
@@ -136,7 +146,7 @@ class _Trials:
                 else []
             )
             aim = min([*aims, (1 + (0.5 if earlier is None else 9) * scale) * here])
-            trial = min(max(aim, (1 + 0.2 * scale) * here), high, (here + invalid) / 2)
+            trial = self.snapped(min(max(aim, (1 + 0.2 * scale) * here), high, (here + invalid) / 2))
             if not self.is_valid(trial):
                 invalid = trial
                 continue
@@ -160,6 +170,7 @@ def largest_passing(
     saturates: bool,
     scale: float = 1.0,
     may_turn: bool = False,
+    is_count: bool = False,
 ) -> Found:
     """Search from `start`, between `low` and `high`.
 
@@ -172,15 +183,19 @@ def largest_passing(
         saturates: Whether the number is a duration, which stops mattering once the state is steady.
         scale: A factor on the steps, which are shares of the number.
         may_turn: Whether a limit that grows at the answer may recede at lower values, so that the lowest is tried too.
+        is_count: Whether only whole numbers are valid.
     """
-    trials = _Trials(excesses, precision, scale)
+    trials = _Trials(excesses, precision, scale, is_count)
     start = min(max(start, low), high)
     high = high if math.isfinite(high) else _REACH * start
 
     def found(status: Status, at: float, beyond: float) -> Found:
         lowest = trials.lower_edge(low, at, may_turn) if status == "found" else None
         tried = min(trials.known), max(trials.known)
-        return Found(status, at, trials.known[beyond], tried, lowest, trials.slopes(at))
+        refused = trials.refused.get(
+            min((each for each in trials.refused if each > tried[1]), default=math.inf), ""
+        )
+        return Found(status, at, trials.known[beyond], tried, lowest, trials.slopes(at), refused)
 
     lower_edge = None
     if trials.worst(start) > 0:
@@ -188,7 +203,7 @@ def largest_passing(
         if trials.worst(bottom) <= 0:
             return found("found", *trials.edge(bottom, start))
         # Zero may be invalid, as for a duration, and the edge still lie far below the start.
-        lower = low + 1e-3 * (bottom - low)
+        lower = trials.snapped(low + 1e-3 * (bottom - low))
         if (
             lower < bottom
             and trials.worst(bottom) < trials.worst(start)
@@ -198,7 +213,12 @@ def largest_passing(
             return found("found", *trials.edge(lower, bottom))
         # One limit may fail at the bottom and another at the start, with room between them.
         for between in sorted(x for x in trials.crossings(bottom, start) if bottom < x < start):
-            if trials.worst(inside := min(between + 0.02 * (start - bottom), (between + start) / 2)) <= 0:
+            if (
+                trials.worst(
+                    inside := trials.snapped(min(between + 0.02 * (start - bottom), (between + start) / 2))
+                )
+                <= 0
+            ):
                 return found("found", *trials.edge(inside, start))
         failing = [name for name, excess in trials.known[start].items() if excess > 0]
         improving = bottom == start or all(

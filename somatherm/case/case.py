@@ -130,6 +130,14 @@ class Case:
         case._check_used(values)
         return case
 
+    def accepts(self, name: str, value: Any) -> bool:
+        """Whether a parameter or dotted path may be set to that."""
+        try:
+            self.with_values({name: value})
+        except InputError:
+            return False
+        return True
+
     def value(self, name: str) -> Any:
         """A parameter's or dotted path's value with its unit, also where a material gives it."""
         value = get_value(self._substituted, name)

@@ -14,6 +14,7 @@ from ..errors import InputError
 from .unit_spellings import PLAIN_DIGITS, factors_in, plain_signs, usual_case
 
 ZERO_CELSIUS = 273.15
+_COLDEST = 150.0
 _LONGEST = 200
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)
 _TIMES_TEN = re.compile(r"(?<=\d)\s*[x×·*]\s*10(?:\^([+-]?\d+)|([⁺⁻]?[⁰¹²³⁴-⁹]+))")
@@ -74,6 +75,10 @@ class Unit:
 
     def measures(self, kind: Kind) -> bool:
         return bool(self.dimensions == parse_unit(kind.unit).dimensions)
+
+    def is_temperature(self, number: float) -> bool:
+        """Whether so many of it are a temperature, and no difference. Few kelvin are taken as a difference."""
+        return self.measures(TEMPERATURE) and bool(self.offset or self.to_si(number) > _COLDEST)
 
     def to_si(self, number: Any, is_temperature: bool = True) -> Any:
         return number * self.factor + self.offset * is_temperature

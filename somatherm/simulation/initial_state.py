@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import fem
 from ..case.settings import Time
+from ..errors import InputError
 from ..fem import Floats
 from ..geometries import INNER_AIR
 from .model import Model
@@ -17,7 +18,7 @@ from .steady import Basis, solve_steady
 from .verdicts import needs_baseline
 
 # In W/(m·K): a part that is not there yet. It takes no heat, but the equations keep a solution in it.
-_ABSENT = 1e-5
+_ABSENT = 1e-9
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,11 @@ def initial_state(model: Model, setup: Setup, time: Time, basis: Basis) -> Initi
     if time.is_periodic:
         return _settled(model, setup, time, basis)
     starts, space, bound = region_starts(setup), model.solver.space, None
+    if starts and any(each.relaxation_time for each in setup.problem.media.values()):
+        raise InputError(
+            f"regions.{next(iter(starts))}.initial cannot be used with a relaxation_time: the step in temperature would "
+            "travel as a shock, which no mesh resolves"
+        )
     if time.start_temperature or len(starts) == len(setup.region_properties):
         field = np.full(space.size, time.start_temperature or min(starts.values()))
     elif setup.undisturbed and meets_bare_body(setup):

@@ -9,10 +9,13 @@ from .setup import Setup
 
 # In kelvin: tissue counts as frozen this far below zero.
 _FROZEN = 2.0
+# A specific heat has a peak where it is this many times as high as on both sides.
+_PEAK = 3.0
 
 
 def phase_change_warnings(setup: Setup, outcome: Outcome) -> Iterator[str]:
     yield from _frozen_tissue(setup, outcome)
+    yield from _counted_twice(setup)
     time = setup.case.spec.time
     for name, law in setup.problem.boundaries.items() if not time or time.is_periodic else ():
         if not isinstance(law, fem.Convection) or not (falling := law.falls_from):
@@ -22,6 +25,18 @@ def phase_change_warnings(setup: Setup, outcome: Outcome) -> Iterator[str]:
                 f"boundaries.{name}: its heat flux falls with temperature beyond about {celsius(falling):.4g} degC, so "
                 "it may settle in several ways; this is the hottest, and a run from a cool start shows if it gets there"
             )
+
+
+def _counted_twice(setup: Setup) -> Iterator[str]:
+    for name, medium in setup.problem.media.items() if setup.case.spec.time else ():
+        table, melting = medium.heat_capacity, medium.melting
+        if isinstance(table, fem.Curve) and melting and melting.latent_heat:
+            values = table.values
+            if max(values) > _PEAK * max(values[0], values[-1]):
+                yield (
+                    f"regions.{name} has a latent_heat, and a peak in its specific_heat too; if both stand for the same "
+                    "melting, it counts twice, so leave one out"
+                )
 
 
 def _frozen_tissue(setup: Setup, outcome: Outcome) -> Iterator[str]:

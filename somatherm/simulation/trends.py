@@ -3,12 +3,12 @@
 import contextlib
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import fem
-from ..fem import Floats
+from ..fem import Floats, Mask
 from ..inputs.units import celsius
 from .model import Model
 from .result_types import Limits
@@ -23,6 +23,8 @@ _TOLERANCE, _MONTH = 0.01, 2.6e6
 _RUNAWAY = 1000.0
 # The share of a run over which the rate of a dose is taken, if nothing repeats.
 _LAST_MOMENTS = 0.002
+# In kelvin: a later peak that comes this close to the run's own adds about as much to a dose.
+_AS_HIGH = 0.5
 
 
 @dataclass(frozen=True)
@@ -71,10 +73,13 @@ class Watch:
         self.stops, self.places = [self._from], [each.places for each in setup.targets.values()]
         self._field: Floats = np.zeros(model.solver.space.size)
         self._temperatures: list[Floats] = []
+        self._ends: list[Floats] = []
         self._earlier = self._latest = 0.0, self._amounts()
 
     def note(self, leg: fem.Leg, temperatures: Floats) -> None:
         self._latest = leg.end, self._amounts()
+        if leg.end == self._end or math.isclose(leg.end, self._from):
+            self._ends.append(leg.fields()[0])
         if leg.start + leg.end < 2 * self._from:
             self._earlier = self._latest
         elif self._period:
@@ -88,18 +93,17 @@ class Watch:
         assert spec.time
         peaks, latest = _at_limits(self._setup, exposure, exposure.peaks), np.max(self._temperatures, axis=0)
         ripples, amounts = np.ptp(self._temperatures, axis=0), self._latest[1]
-        rates = (amounts - self._earlier[1]) / (self._latest[0] - self._earlier[0])
         span = max(exposure.highest(exposure.peaks, self._model.all_regions) - exposure.lowest, 10 * _SETTLED)
         remaining = np.array([(each.contact_time or math.inf) - self._end for each in spec.limits.values()])
         remaining[remaining <= 1e-9 * self._end] = 0.0
-        if self._may_coincide and remaining.any():
-            latest = np.maximum(latest, self._peaks_together(_TOLERANCE * span))
+        if ((melts := self._may_melt_through()) or self._may_coincide) and remaining.any():
+            latest = np.maximum(latest, self._peaks_together(_TOLERANCE * span, melts))
         # A settled cycle only repeats itself.
         is_settled = spec.time.is_periodic and all(
             each.period and not isinstance(each, fem.Burst) for each in _schedules(self._setup.problem)
         )
         ahead = latest if is_settled else latest + self._further_rises(_TOLERANCE * span, remaining)
-        trends = {}
+        rates, trends = self._rates(ahead >= peaks - _AS_HIGH), {}
         for index, (name, limit) in enumerate(spec.limits.items()):
             further = float(ahead[index] - peaks[index])
             is_growing = rates[index] * self._end > _GROWING * max(
@@ -111,6 +115,25 @@ class Watch:
             if remaining[index] and (is_growing or is_warming):
                 trends[name] = Trend(max(further, 0.0), float(ahead[index]), float(rates[index]))
         return trends
+
+    def _rates(self, comes_again: Mask) -> Floats:
+        """Of each dose or damage. `comes_again` tells the limits that will be about as hot again as they have been."""
+        return (self._latest[1] - self._earlier[1]) / (self._latest[0] - self._earlier[0])
+
+    def _may_melt_through(self) -> bool:
+        """Whether latent heat damps the last cycle's ripple, and is being used up."""
+        system, spec = self._model.solver.system, self._setup.case.spec
+        if not (self._period and system.interior.storage) or (spec.time and spec.time.is_periodic):
+            return False
+        if len(self._ends) < 2:
+            return True
+        media = enumerate(self._setup.problem.media.values())
+        capacity = sum(
+            each.least_heat_capacity * system.interior.integrals.volumes[row]
+            for row, each in media
+            if each.enthalpy
+        )
+        return bool(system.interior.heat_gain(*self._ends[-2:]) > _SETTLED * capacity)
 
     def _amounts(self) -> Floats:
         exposure, limits = self._exposure, self._setup.case.spec.limits
@@ -127,28 +150,45 @@ class Watch:
         problem = problem_after(
             self._setup.problem, self._end, kept, () if kept else [*stepping.stops, stepping.end]
         )
+        if kept:  # A ripple is largest without latent heat.
+            media = problem.media.items()
+            problem = replace(
+                problem,
+                media={
+                    name: replace(each, heat_capacity=each.least_heat_capacity, melting=None)
+                    for name, each in media
+                },
+            )
         exposure = fem.Exposure(model.solver, {}, math.inf, model.reading_points(spec))
         exposure.hold(fem.before_the_start(model.solver, problem, self._field), 0.0)
         return exposure, model.in_time(spec, problem, stepping, self._basis).legs(
             self._field, with_energy=False
         )
 
-    def _peaks_together(self, tolerance: float) -> Floats:
+    def _peaks_together(self, tolerance: float, in_full: bool) -> Floats:
         """Each limit's temperature if the loads of all periods peak at once, as they do sooner or later.
 
-        The loads of each period act alone for a few cycles, and their ripples are added to the mean field.
+        The loads of each period act alone for a few cycles, and their ripples are added to the mean field. They count
+        `in_full` where the mean field may stand still in a melting range, at the foot of a cycle.
         """
         exposure, _ = self._go_on(fem.Stepping(self._end, tolerance))
         total = exposure.now.copy()
         with self._model.solver.newton.unchanged():
             for period in self._periods:
                 _, legs = self._go_on(fem.Stepping(3 * period, tolerance, period / 8, [2 * period]), period)
-                highest, mean = np.full_like(total, -np.inf), np.zeros_like(total)
+                highest, lowest, mean = (
+                    np.full_like(total, -np.inf),
+                    np.full_like(total, np.inf),
+                    np.zeros_like(total),
+                )
                 for leg in (each for each in legs if each.end > 2 * period * (1 + 1e-9)):
                     values = leg.weights @ leg.readings
-                    highest = np.maximum(highest, values.max(axis=0))
+                    highest, lowest = (
+                        np.maximum(highest, values.max(axis=0)),
+                        np.minimum(lowest, values.min(axis=0)),
+                    )
                     mean += np.trapezoid(values, leg.times, axis=0) / period
-                total += highest - mean
+                total += highest - (lowest if in_full else mean)
         return _at_limits(self._setup, exposure, total)
 
     def _further_rises(self, tolerance: float, remaining: Floats) -> Floats:

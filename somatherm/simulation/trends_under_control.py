@@ -4,6 +4,7 @@ The loop itself goes on for a while, which shows an overshoot that is still to c
 warming that remains is the difference between its last cycles' mean and the steady state with that mean at the sensor.
 """
 
+import contextlib
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -11,13 +12,15 @@ from dataclasses import replace
 import numpy as np
 
 from .. import fem
-from ..fem import Floats
+from ..fem import Floats, Mask
 from .model import Model
 from .setup import Setup
 from .steady import solve_regulated
 from .trends import Watch, problem_after
 
 _MOST_PIECES = 300
+# Pulses are followed for so many periods or two more runs, in at most so many pieces.
+_NEXT_CYCLES, _PIECES_OF_PULSES = 40, 1500
 # The rate of a dose is taken over this last share of the run, since it comes and goes with the cycles.
 _LAST_CYCLES = 0.25
 # In tolerances: the peaks of cycles that are alike differ by as much.
@@ -42,7 +45,32 @@ class ControlledWatch(Watch):
     def _further_rises(self, tolerance: float, remaining: Floats) -> Floats:
         # A rough run would miss the thresholds by more than the rise that is sought.
         tolerance = min(tolerance, self._run.tolerance)
-        return np.maximum(super()._further_rises(tolerance, remaining) - _NOISE * tolerance, 0.0)
+        rises = super()._further_rises(tolerance, remaining)
+        if self._period and remaining.any():
+            rises = np.maximum(rises, self._next_pulses(remaining) - np.max(self._temperatures, axis=0))
+        return np.maximum(rises - _NOISE * tolerance, 0.0)
+
+    def _next_pulses(self, remaining: Floats) -> Floats:
+        """Each limit's peak in them. It depends on where in a pulse a control acts, which their mean cannot show."""
+        span = min(max(_NEXT_CYCLES * self._period, 2 * self._end), float(remaining.max()))
+        problem = fem.with_steady_flow(
+            self._setup.problem.with_schedules(lambda _, __, each: each.shifted(self._end))
+        )
+        exposure = fem.Exposure(
+            self._model.solver, {}, math.inf, self._model.reading_points(self._setup.case.spec)
+        )
+        with self._model.solver.newton.unchanged(), contextlib.suppress(fem.ProblemError, fem.SolveError):
+            run = self._continued(problem, fem.Stepping(span, self._run.tolerance))
+            for leg in run.legs(self._ends[-1], (), False, self._run.loop.memories, _PIECES_OF_PULSES):
+                exposure.follow(leg)
+        return np.array([exposure.highest(exposure.peaks, places) for places in self.places])
+
+    def _rates(self, comes_again: Mask) -> Floats:
+        """A run may end in the cold part of a long cycle."""
+        has_cycled = any(self._run.loop.record.switches)
+        return np.maximum(
+            super()._rates(comes_again), (comes_again & has_cycled) * self._latest[1] / self._end
+        )
 
     def _go_on(self, stepping: fem.Stepping, kept: float = 0.0) -> tuple[fem.Exposure, Iterator[fem.Leg]]:
         if kept:  # The ripples at full output bound those under control.

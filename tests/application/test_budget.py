@@ -33,6 +33,25 @@ def test_a_thickness_and_a_temperature():
     assert budget(Case(slab()), "ambient").value == pytest.approx(273.15 + 41 - SLAB_RESISTANCE, abs=0.01)
 
 
+@pytest.mark.parametrize("start", [1, 5, 12])
+def test_a_count_of_pulses(start):
+    """Each brings 3.2 K, and 21 K are allowed."""
+    document = slab(
+        boundaries={}, time={"end": "100 s", "initial": "20 degC", "frames": 1}, mesh={"estimate": False}
+    )
+    document["regions"]["body"]["power"] = {"on": "160 W", "duty_cycle": 0.5, "period": "4 s", "count": start}
+    found = budget(Case(document), "regions.body.power.count")
+    assert (found.status, found.value) == ("found", 6)
+
+
+def test_a_search_that_the_case_cuts_short_says_so():
+    document = slab(time={"end": "10 s", "initial": "periodic"}, mesh={"estimate": False})
+    document["regions"]["body"]["power"] = {"on": "1 W", "duty_cycle": 0.5, "period": "8 s"}
+    found = budget(Case(document), "regions.body.power.period", between=("5 s", "1 h"))
+    assert (found.status, found.verdict) == ("all_pass", "too close to call")
+    assert "lengthen time.end" in found.message
+
+
 def test_a_duration_and_a_duty_cycle():
     """Insulated, the slab takes 100 J/K, so 2100 J reach the limit."""
     pulses = {"on": "10 W", "duty_cycle": 1.0, "period": "1000 s"}

@@ -301,6 +301,17 @@ def test_controls_and_the_start_are_left_out_and_a_late_burst_gives_the_full_pow
     assert "controls.guard is left out" in figures["warnings"][0]
 
 
+def test_a_rise_counts_as_its_limit_does():
+    limits = {
+        "own": {"on": "bar", "rise": "9 K", "baseline": "18 degC"},
+        "iso": {"on": "bar", "standard": "ISO 14708-1"},
+    }
+    document = lump({"air": air("right", 100) | {"ambient": "38.5 degC"}}) | {"limits": limits}
+    figures = compact(Case(document)).figures
+    baselines = dict(zip(figures["outputs"], figures["baseline_degC"], strict=True))
+    assert (baselines["limits.own"], baselines["limits.iso"]) == pytest.approx((18, 37))
+
+
 def test_pulses_within_a_sampling_period_are_named():
     power = {"on": "2 W", "duty_cycle": 0.05, "period": "1 s"}
     figures = compact(

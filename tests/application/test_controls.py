@@ -10,7 +10,7 @@ from cases import slab, write_case
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from somatherm import Case, InputError, budget, report, run, sweep
+from somatherm import Case, InputError, budget, fit, report, run, sweep
 
 BOTH_WAYS = pytest.mark.parametrize("reduce", [True, False], ids=["reduced", "full steps"])
 THERMOSTAT = {"kind": "thermostat", "off_above": "25 degC", "on_below": "23 degC"}
@@ -338,6 +338,30 @@ def test_what_a_limit_heads_for_counts_on_loads_that_change_after_many_cycles():
     strong = run(Case(case), {"power": "200 W", "time.initial": "24 degC", "time.end": "300 s"})
     assert result["limits.hot.value"] < 25.5 < 27 < strong["peak_degC"]
     assert result["limits.hot.heads_for"] == pytest.approx(strong["peak_degC"], abs=0.3)
+
+
+def test_what_a_limit_heads_for_counts_on_where_in_a_pulse_the_control_acts():
+    control, power = THERMOSTAT | {"sensor_lag": "5 s"}, {"on": "100 W", "duty_cycle": 0.1, "period": "15 s"}
+    case = Case(one_node(control, 100, limits={"hot": {"on": "body", "max": "30 degC"}}))
+    short, long = (run(case, {"power": power, "time.end": end}) for end in ("60 s", "600 s"))
+    assert long["peak_degC"] > short["peak_degC"] + 0.1
+    assert short["limits.hot.heads_for"] > long["peak_degC"] - 0.02
+
+
+def test_a_dose_still_grows_in_the_cold_part_of_a_cycle():
+    time = {"end": "130 s", "dose_cutoff": "24 degC"}
+    case = one_node(
+        THERMOSTAT | {"on_below": "21 degC"}, time=time, limits={"dose": {"on": "body", "cem43": "1e-10 min"}}
+    )
+    assert "limits.dose is still rising" in run(Case(case)).warnings[0]
+
+
+def test_a_fit_finds_a_sensor_that_reads_low(tmp_path):
+    (tmp_path / "data.csv").write_text("power [W],ntc [degC]\n2,25.71\n3,25.69\n4,25.70\n")
+    found = fit(Case(on_a_board(PI)), tmp_path / "data.csv", "controls.guard.sensor_offset")
+    assert found.figures["estimates"]["controls.guard.sensor_offset"]["value"] == pytest.approx(
+        -0.7, abs=1e-3
+    )
 
 
 def test_an_unstable_loop_is_named():

@@ -62,6 +62,22 @@ def test_no_step_jumps_over_the_latent_heat(tmp_path, melting, end, celsius, mel
     assert body["melted_fraction"] == pytest.approx(melted, abs=1e-6)
 
 
+def test_a_later_pulse_may_use_up_the_latent_heat(tmp_path):
+    """Of 20 kJ, each pulse takes 7. The third ends 540 s into the contact, when the mean load has brought only 15.8."""
+    pulses = {"on": "1400 W", "duty_cycle": 5 / 240, "period": "240 s"}
+    touch = {"on": "body", "standard": "IEC 60601-1", "material": "metal", "contact_time": "9 min"}
+    document = bar(WAX | {"melting": "40 degC"}, pulses, 240, limits={"touch": touch})
+    document["time"]["initial"] = "39.9 degC"
+    limit = solved(tmp_path, document)["limits"]["touch"]
+    assert limit["value"] == pytest.approx(40, abs=0.01) and not limit["passed"]
+    assert limit["heads_for"] > 39.9 + 1000 / 100
+
+
+def test_latent_heat_beside_a_peak_of_specific_heat_is_named(tmp_path):
+    peak = rows("J/(kg*K)", (39, 1000), (40, 1e5), (41, 1000))
+    assert "counts twice" in solved(tmp_path, bar(WAX | {"specific_heat": peak}, 1, 1))["warnings"][0]
+
+
 def test_specific_heat_from_a_file(tmp_path):
     (tmp_path / "c.csv").write_text("T [degC], c [kJ/(kg*K)]\n20, 1\n60, 3\n")
     figures = solved(tmp_path, bar({"specific_heat": {"table": "c.csv"}}, 100, 30))

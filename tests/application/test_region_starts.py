@@ -157,6 +157,20 @@ def test_a_foil_under_a_hot_part_is_as_hot():
     assert result["limits.hot.value"] == pytest.approx(contact_temperature(COPPER), abs=0.01)
 
 
+def test_a_thin_part_takes_no_heat_before_it_is_there():
+    case = touching(COPPER, 0.01, probes={}, mesh={"estimate": False})
+    held = {"core": "33 degC", "top": "60 degC"}
+    case["boundaries"] = {
+        on: {"on": on, "kind": "temperature", "temperature": each} for on, each in held.items()
+    }
+    assert run(Case(case), {"time.initial": "steady"})["limits.warm.value"] == pytest.approx(27, abs=0.01)
+
+
+def test_a_step_cannot_travel_as_a_wave():
+    with pytest.raises(InputError, match="cannot be used with a relaxation_time"):
+        run(Case(touching(PLASTIC)), {"regions.skin.relaxation_time": "5 s"})
+
+
 def test_the_edge_of_a_part_is_no_hotter_than_its_middle():
     case = touching(PLASTIC, 2, 10, probes={})
     case["geometry"]["blocks"][1]["x"][1] = "4 mm"

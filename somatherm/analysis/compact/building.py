@@ -96,7 +96,7 @@ def build(
         "C": c,
         "D": d,
         "offset_degC": celsius(outputs.offset).tolist(),
-        "baseline_degC": celsius(outputs.baseline).tolist(),
+        "baseline_degC": celsius(_as_limits_count(loop, outputs)).tolist(),
         "states": model.states,
         "period_s": period,
         "full_power_W": loop.full.tolist(),
@@ -147,6 +147,20 @@ def _unseen(loop: OpenLoop, places: list[Place]) -> float:
     """In kelvin, the rise that cells which are too thick may hide there."""
     regions = loop.model.regions_at(loop.setup.case.spec, places) if loop.unresolved else set()
     return max((each.kelvin for each in loop.unresolved if each.regions & regions), default=0.0)
+
+
+def _as_limits_count(loop: OpenLoop, outputs: Outputs) -> Floats:
+    """What each output's rise is measured from. A limit may have a baseline of its own, or its standard a second one."""
+    baseline, limits = (
+        outputs.baseline.copy(),
+        {f"limits.{key}": each for key, each in loop.setup.case.spec.limits.items()},
+    )
+    for name, rows in zip(outputs.places, outputs.rows, strict=True):
+        if limit := limits.get(name):
+            baseline[rows] = limit.baseline or np.minimum(
+                baseline[rows], limit.requirement.also_from or np.inf
+            )
+    return baseline
 
 
 def _smallest(

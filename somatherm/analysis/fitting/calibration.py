@@ -181,6 +181,8 @@ def _unknown(case: Case, name: str) -> Unknown:
     parsed = units.parse_unit(unit)
     if parsed.measures(units.TEMPERATURE):
         kelvin = 1 / parsed.factor
+        if not parsed.is_temperature(start) and case.accepts(name, typed(-1.0, unit)):
+            return Unknown(name, start, start - 200 * kelvin, start + 200 * kelvin, kelvin)
         return Unknown(
             name, start, max(start - 200 * kelvin, parsed.from_si(1e-3)), start + 1000 * kelvin, 10 * kelvin
         )
@@ -189,11 +191,9 @@ def _unknown(case: Case, name: str) -> Unknown:
     if start < 0:
         return Unknown(name, start, _REACH * start, -_REACH * start, -start)
     high = _REACH * start
-    if parsed.measures(units.FRACTION) and parsed.to_si(start) <= 1:
-        try:
-            case.with_values({name: typed(parsed.from_si(1.001), unit)})
-        except InputError:
-            high = parsed.from_si(1.0)
+    is_share = parsed.measures(units.FRACTION) and parsed.to_si(start) <= 1
+    if is_share and not case.accepts(name, typed(parsed.from_si(1.001), unit)):
+        high = parsed.from_si(1.0)
     return Unknown(name, start, start / _REACH, high)
 
 
