@@ -16,7 +16,7 @@ from .heat.legs import Leg, Ripple, Run, Stepping, leg_of
 from .heat.problem import HEATERS, HeatProblem
 from .heat.pulse_trains import PulseTrain
 from .heat.reading_points import ReadingPoints
-from .heat.smoothing import smoothed
+from .heat.smoothing import THINNING, smoothed
 from .heat.solution import HeatSolution, describe
 from .heat.solver import HeatSolver
 from .heat.system import State
@@ -26,8 +26,6 @@ from .reduction.in_time import Learning, ReducedTransient
 from .reduction.projection import Surfaces
 from .schedules import Moment
 
-# In tolerances: the bound on what thinning the schedules may change. The change itself is a few times smaller.
-_THINNING = 5.0
 # No more cycles than these are followed one by one.
 _MOST_FOLLOWED = 100_000
 
@@ -125,7 +123,7 @@ class RunInTime:
     ) -> None:
         self._solver, self._points, self._reduced, self._learning = solver, points, reduced, learning
         self.problem, self.thinning_bound = smoothed(
-            solver.system, problem, stepping.end, _THINNING * stepping.tolerance
+            solver.system, problem, stepping.end, THINNING * stepping.tolerance
         )
         _refuse_endless_cycles(self.problem, stepping.end, but=HEATERS)
         self._stepping, self._averages = stepping, averages

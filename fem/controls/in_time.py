@@ -13,7 +13,7 @@ from ..heat.flows import Balance
 from ..heat.legs import Leg, Stepping, leg_of
 from ..heat.problem import HeatProblem
 from ..heat.reading_points import ReadingPoints
-from ..heat.smoothing import smoothed
+from ..heat.smoothing import THINNING, smoothed
 from ..heat.solution import HeatSolution
 from ..heat.solver import HeatSolver
 from ..heat.transient import Transient
@@ -25,8 +25,8 @@ from .loop import ClosedLoop
 from .plants import FullPlant, ReducedPlant, Sensors
 from .record import MOST_SAMPLES
 
-# In tolerances: the bound on what thinning may change, and how far a checked run's sensors may lie from the loop's.
-_THINNING, _AGREEMENT = 5.0, 5.0
+# In tolerances: how far a checked run's sensors may lie from the loop's.
+_AGREEMENT = 5.0
 # The loop is closed at most so many times in a growing basis, and compared with the checked run at so many times.
 _MOST_ROUNDS, _COMPARED = 4, 16
 
@@ -57,7 +57,7 @@ class ControlledRun:
         self._sensors = Sensors(solver.system, reads[1], [law.sensor for law in controls.values()])
         self._reduced = reduced and (reduced if learning == "learn" else reduced.branch(learning == "use"))
         self.problem, self.thinning_bound = smoothed(
-            solver.system, problem, stepping.end, _THINNING * stepping.tolerance
+            solver.system, problem, stepping.end, THINNING * stepping.tolerance
         )
         switches = sum(each.switches(stepping.end) for _, _, each in self.problem.schedules())
         if switches > 2 * MOST_SAMPLES or loses_pulses(self.problem, stepping.end):

@@ -13,6 +13,8 @@ from .boundaries import Convection, FixedTemperature, HeatFlux, Radiation, Still
 from .problem import HeatProblem, HeatSource, Stream
 from .system import HeatSystem
 
+# In tolerances: the bound on what thinning a run's schedules may change. The change itself is a few times smaller.
+THINNING = 5.0
 # A schedule with fewer switches in a run is left as it is.
 _MANY = 64
 # In W/(m²·K): about the most that still air and radiation take.

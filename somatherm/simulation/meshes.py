@@ -23,7 +23,7 @@ from ..geometries import (
     unknowns_of,
 )
 from .contact_thickness import reaches
-from .length_scales import unmet_lengths
+from .length_scales.unmet import unmet_lengths
 from .model import Model, model_key
 from .region_properties import RegionProperties, properties_by_region
 

@@ -15,7 +15,8 @@ from ...inputs.units import parse_unit, split_quantity
 from ...progress import Progress
 from ...simulation.quantities import error_at
 from ...simulation.result_types import Limits, RunFigures
-from ..budget import Budget, excess
+from ..budget import Budget
+from ..budget_trials import excess
 from .sample_budget import Excesses, SampleBudget, slopes_between
 from .sampling import Samples, SampleSolver
 from .statistics import spared
