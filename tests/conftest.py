@@ -1,5 +1,6 @@
 """Fixtures for running the command line as a user does."""
 
+import gc
 import json
 import os
 import shutil
@@ -20,6 +21,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 COMMAND = [sys.executable, "-m", "somatherm"]
+
+
+def pytest_collection_finish():
+    """Each mesh that is dropped starts the garbage collector, which need not walk all modules and tests again."""
+    gc.collect()
+    gc.freeze()
 
 
 @dataclass

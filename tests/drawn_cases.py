@@ -173,7 +173,7 @@ CHOICES = {
     "schedule": _one_of("steady", "steady", "steady", "constant", "pulse", "duty cycle", "table"),
     "duration": _one_of(60.0, 10.0, 300.0),
     "rise": _one_of(8.0, 3.0, 15.0),
-    "control": _one_of(None, None, None, "thermostat", "pid"),
+    "control": _one_of(None, None, None, None, None, None, "thermostat", "pid"),
 }
 
 

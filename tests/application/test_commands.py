@@ -137,8 +137,11 @@ def test_help_and_input_errors_do_not_load_dolfinx(spawn, arguments):
 
 
 @pytest.mark.parametrize("arguments", [["transducer"], ["wearable"], ["implant", "--set", "mesh.degree=1"]])
-def test_one_and_two_ranks_agree(spawn, tmp_path, arguments):
-    one, two = (spawn("run", *arguments, "--json", "--out", ranks, ranks=ranks).json for ranks in (1, 2))
+def test_one_and_two_ranks_agree(cli, spawn, tmp_path, arguments):
+    one = cli("run", *arguments, "--json", "--no-picture", "--out", 1).json
+    two = spawn(
+        "run", *arguments, "--json", "--out", 2, *["--no-picture"] * (arguments != ["transducer"]), ranks=2
+    ).json
     assert two["provenance"]["ranks"] == 2
     for kind in ("regions", "surfaces", "probes"):
         for name, entry in one[kind].items():

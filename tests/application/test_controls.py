@@ -407,5 +407,5 @@ def test_a_report_samples_the_offset_of_the_sensor():
     case = on_a_board(
         PI | {"target": "29.5 degC"}, uncertainty={"controls.guard.sensor_offset": ["-1 K", "1 K"]}
     )
-    figures = report(Case(case), samples=64, jobs=1).figures
+    figures = report(Case(case), samples=64, jobs=1, max_unknowns=2000).figures
     assert figures["limits"]["hot"]["probability_exceeded"] == pytest.approx(0.25, abs=0.03)

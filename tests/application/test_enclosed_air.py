@@ -149,16 +149,17 @@ def test_the_reduced_basis_has_the_radiation():
     assert fast["max_degC"] == pytest.approx(run(between)["max_degC"], abs=0.01)
 
 
+@pytest.mark.usefixtures("mesh_cache")
 @pytest.mark.parametrize("method", ["conforming", "grid"])
 def test_two_ranks_agree_with_one(spawn, tmp_path, method):
     document, _ = spheres_case(drawn_spheres(tmp_path, method))
-    document["mesh"] = {"refinement": 0.4}
+    document["mesh"] = {"refinement": 0.4, "estimate": False}
     document["boundaries"] = {"room": {"on": "outside", "kind": "still_air", "ambient": "20 degC"}}
     document["shells"] = {"foil": {"on": "outside", "thickness": "35 um", "material": "copper"}}
     document["probes"] = {"air": mm(3, 4, 14), "wall": mm(0, 21, 0)}
     document["limits"] = {"rise": {"on": "cavity_walls", "rise": "10 K"}}
     path = write_case(tmp_path, document)
-    one, two = run(path), spawn("run", path, "--json", ranks=2).json
+    one, two = run(path), spawn("run", path, "--json", "--no-picture", ranks=2).json
     for part, key in (
         ("regions", "max_degC"),
         ("regions", "radiated_W"),

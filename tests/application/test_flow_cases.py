@@ -34,6 +34,17 @@ def pipe(**sections):
     }
 
 
+@pytest.mark.parametrize("time", [{}, {"time": {"end": "10 s", "tolerance": "0.003 K", "frames": 1}}])
+def test_a_control_holds_its_sensor_in_a_flow(time):
+    """The rise is proportional to the power, so half of it needs half the output."""
+    case = pipe(probes={"tc": ["0 mm", "20 mm"]}, mesh={"estimate": False, "refinement": 0.5})
+    full = run(Case(case))["probes.tc.temperature_degC"]
+    law = {"target": f"{(20 + full) / 2} degC", "gain": f"{0.5 / (full - 20)} 1/K", "integral_time": "0.4 s"}
+    controls = {"pi": {"kind": "pid", "sensor": "tc", "acts_on": "pipe", **law}}
+    controlled = Case(case | time | {"controls": controls, "limits": {"hot": {"on": "tc", "max": "30 degC"}}})
+    assert run(controlled)["controls.pi.output"] == pytest.approx(0.5, abs=0.005)
+
+
 @pytest.mark.parametrize("flow_rate", exact_flow.BENCH)
 def test_the_bench_case_agrees_with_the_computed_table(flow_rate):
     heat, wake, axis = exact_flow.BENCH[flow_rate]

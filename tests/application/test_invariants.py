@@ -179,8 +179,8 @@ def test_more_power_is_never_cooler(design, factor):
 )
 @example(CROWDED)
 @example(replace(CROWDED, air="radiation", schedule="pulse"))
-@example(replace(CROWDED, air="radiation", control="thermostat"))
-@example(replace(CROWDED, schedule="table", control="pid"))
+@example(replace(CROWDED, air="radiation", control="thermostat", source="region"))
+@example(Design(schedule="table", control="pid", coating=Layer(0.1, 0.05), source="flux"))
 def test_a_reduced_model_equals_full_steps(design):
     full = run(Case(document(design, mesh={"estimate": False}, solver={"reduce": False})))
     assert [each["provenance.method"] for each in (solve(design), full)] == ["reduced", "full"]
