@@ -154,8 +154,8 @@ class RunInTime:
         stepping = replace(self._stepping, end=end - start, stops=())
         if not (train := PulseTrain.of(problem, stepping)):
             return
-        if self._reduced and self._learning != "learn":  # Its many short runs share their fields.
-            self._reduced, self._learning = self._reduced.branch(self._learning == "use"), "learn"
+        if self._reduced:  # Its many short runs share their fields.
+            self._reduced, self._learning = self._reduced.learner(self._learning), "learn"
         if start > self._time:
             yield from self._until(start, self.problem)
         if not (found := averaging(self._solver.system, problem, train, self._field, stepping, self._run)):

@@ -120,8 +120,7 @@ def settled_cycle(
     field = steady = solver.solve(mean).temperature
     if not period:
         return SettledCycle(field, 0.0, 0)
-    if reduced and learning != "learn":  # The tries share their fields.
-        reduced = reduced.branch(learning == "use")
+    reduced = reduced and reduced.learner(learning)
 
     def kelvin(change: Floats) -> float:
         return largest(system.comm, np.abs(system.trace.in_parts(change)))

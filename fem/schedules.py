@@ -144,6 +144,9 @@ class Schedule:
         slopes = np.append(np.diff(values) / np.where(spans > 0, spans, np.inf), 0.0)
         return np.append(0.0, np.cumsum(spans * (values[1:] + values[:-1]) / 2)), slopes
 
+    def scaled(self, factor: float) -> "Schedule":
+        return replace(self, values=tuple((factor * self.rows[1]).tolist()))
+
     def magnitude(self) -> "Schedule":
         return self if self.rows[1].min() >= 0 else replace(self, values=tuple(map(abs, self.values)))
 

@@ -63,9 +63,7 @@ class Heaters:
     def at_shares(self, shares: Sequence[float]) -> HeatProblem:
         return self.with_values(
             [
-                replace(value, values=tuple((share * value.rows[1]).tolist()))
-                if isinstance(value, Schedule)
-                else share * value
+                value.scaled(share) if isinstance(value, Schedule) else share * value
                 for value, share in zip(self.values, shares, strict=True)
             ]
         )

@@ -55,7 +55,7 @@ class ControlledRun:
     ) -> None:
         self._solver, self._controls, self._points, self._stepping = solver, controls, reads[0], stepping
         self._sensors = Sensors(solver.system, reads[1], [law.sensor for law in controls.values()])
-        self._reduced = reduced and (reduced if learning == "learn" else reduced.branch(learning == "use"))
+        self._reduced = reduced and reduced.learner(learning)
         self.problem, self.thinning_bound = smoothed(
             solver.system, problem, stepping.end, THINNING * stepping.tolerance
         )

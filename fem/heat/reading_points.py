@@ -11,7 +11,7 @@ from ..arrays import Floats, Indices
 from ..crests import CrestSearch, Patches
 from ..probes import Probes
 from ..traces import facet_rule
-from .system import HeatSystem
+from .system import HeatSystem, State
 
 type Place = tuple[Literal["region", "surface", "under", "probe"], str | int]
 
@@ -143,6 +143,10 @@ class ReadingPoints:
     def is_linear(self) -> bool:
         """Whether the points follow from the solved field alone, without the surface laws."""
         return not len(self._outer) and self._system.space.domain.layout.cut is None
+
+    def read_state(self, state: State) -> Floats:
+        as_read = self._system.as_read(state)
+        return self.read(state.temperature, as_read.temperature, as_read.exchange.outer)
 
     def read_linearly(self, field: Floats) -> Floats:
         return self.read(field, field, np.zeros(0))

@@ -220,8 +220,5 @@ def _lacking_heat(system: HeatSystem, masses: Floats, own: Mapping[str, Floats],
         short[cells] = space.with_ghosts(wanted - field)[space.cell_dofs[cells]]
     heat = space.add_up(space.cell_dofs, np.einsum("cij,cj->ci", masses, short))
     for store in system.interior.storage.stores if system.interior.storage else ():
-        first, last, enthalpy = field[store.nodes], own[store.name][store.nodes], store.enthalpy
-        heat[store.nodes] += store.volumes * (
-            enthalpy(last) - enthalpy(first) - enthalpy.least * (last - first)
-        )
+        heat[store.nodes] += store.gain(field, own[store.name])
     return heat

@@ -30,6 +30,11 @@ class Store:
     nodes: Indices
     volumes: Floats
 
+    def gain(self, start: Floats, end: Floats) -> Floats:
+        """The joules that its nodes take up from one field to another, beyond those of its lowest heat capacity."""
+        first, last, enthalpy = start[self.nodes], end[self.nodes], self.enthalpy
+        return self.volumes * (enthalpy(last) - enthalpy(first) - enthalpy.least * (last - first))
+
 
 class Storage:
     """The capacity matrix has each region's lowest heat capacity. The rest of its enthalpy is lumped at the nodes.
@@ -62,10 +67,7 @@ class Storage:
         """The joules that each node takes up from one field to another."""
         heat = np.zeros_like(start)
         for each in self.stores:
-            first, last, enthalpy = start[each.nodes], end[each.nodes], each.enthalpy
-            heat[each.nodes] += each.volumes * (
-                enthalpy(last) - enthalpy(first) - enthalpy.least * (last - first)
-            )
+            heat[each.nodes] += each.gain(start, end)
         return heat
 
     def capacities(self, field: Floats, whole: bool = False) -> Floats:

@@ -68,10 +68,12 @@ class ReducedTransient:
     def has_basis(self) -> bool:
         return bool(self._kept)
 
-    def branch(self, with_bases: bool) -> "ReducedTransient":
-        """One that can learn without changing this one."""
+    def learner(self, learning: Learning) -> "ReducedTransient":
+        """For several runs that share their fields. Only with "learn" does this one keep what they add."""
+        if learning == "learn":
+            return self
         other = ReducedTransient(self._solver)
-        other._kept = dict(self._kept) if with_bases else {}
+        other._kept = dict(self._kept) if learning == "use" else {}
         return other
 
     def serves(self, problem: HeatProblem) -> bool:

@@ -105,19 +105,14 @@ def linear_response(
         weight / 2 * projected(system.linearise(chord.state(system, (1 + place) / 2), Stage()).apply)
         for place, weight in zip(*np.polynomial.legendre.leggauss(1 if is_linear else 3), strict=True)
     )
-    offset = _read(system, points, chord.state(system, 0.0))
+    offset = points.read_state(chord.state(system, 0.0))
     if not is_linear:  # Broyden's update takes up what the quadrature has left.
         reached = summed(comm, fields @ rise)
         along = reached @ capacity / (reached @ capacity @ reached)
         stiffness = stiffness + np.outer(inputs @ chord.powers - stiffness @ reached, along)
-        true = _read(system, points, chord.state(system, 1.0)) - offset
+        true = points.read_state(chord.state(system, 1.0)) - offset
         readings += np.outer(along, true - reached @ readings - chord.powers @ direct)
     return LinearResponse(*_modes(np.asarray(stiffness), capacity, lagging, inputs), readings, direct, offset)
-
-
-def _read(system: HeatSystem, points: ReadingPoints, state: State) -> Floats:
-    read = system.as_read(state)
-    return points.read(state.temperature, read.temperature, read.exchange.outer)
 
 
 def _reading_of(system: HeatSystem, points: ReadingPoints, temperature: Floats, change: Floats) -> Floats:
@@ -126,7 +121,7 @@ def _reading_of(system: HeatSystem, points: ReadingPoints, temperature: Floats, 
         return points.read_linearly(change)
     step = _NUDGE / largest(system.comm, np.abs(change))
     up, down = (
-        _read(system, points, system.evaluate(temperature + sign * step * change, STEADY)) for sign in (1, -1)
+        points.read_state(system.evaluate(temperature + sign * step * change, STEADY)) for sign in (1, -1)
     )
     return (up - down) / (2 * step)
 
@@ -136,7 +131,7 @@ def _by_power(system: HeatSystem, chord: Chord, points: ReadingPoints) -> tuple[
     loads, direct = [], []
     for nudge in np.diag(_NUDGE * chord.sizes):
         states = (chord.state(system, 0.5, sign * nudge) for sign in (1, -1))
-        up, down = ((state.residual, _read(system, points, state)) for state in states)
+        up, down = ((state.residual, points.read_state(state)) for state in states)
         loads.append(np.where(system.held, 0.0, down[0] - up[0]) / (2 * nudge.sum()))
         direct.append((up[1] - down[1]) / (2 * nudge.sum()))
     return np.array(loads), np.array(direct)

@@ -182,9 +182,7 @@ class ReducedRun:
         return np.asarray((moved - self._read(start, moment)) / steps[:, None])
 
     def _read(self, coefficients: Floats, moment: Moment) -> Floats:
-        state = self._state(coefficients, moment)
-        as_read = self._system.as_read(state)
-        return self._points.read(state.temperature, as_read.temperature, as_read.exchange.outer)
+        return self._points.read_state(self._state(coefficients, moment))
 
     def _fields(self, coefficients: Floats, moment: Moment) -> tuple[Floats, Floats]:
         state = self._state(coefficients, moment)

@@ -177,7 +177,7 @@ def _settled(model: Model, setup: Setup, time: Time, basis: Basis) -> InitialSta
                 f"the loads repeat after {period:.10g} s, so a run of {time.end:.10g} s could miss the cycle's peak; "
                 "lengthen time.end"
             )
-        reduced = model.reduced_in_time if spec.solver.reduce else None
+        reduced = model.reduced_for(spec)
         cycle = fem.settled_cycle(
             model.solver, setup.problem, model.reading_points(spec), time.tolerance, reduced, basis
         )

@@ -201,6 +201,10 @@ class Model:
     def reduced_in_time(self) -> fem.ReducedTransient:
         return fem.ReducedTransient(self.solver)
 
+    def reduced_for(self, spec: Spec) -> fem.ReducedTransient | None:
+        """None if the case asks for full steps."""
+        return self.reduced_in_time if spec.solver.reduce else None
+
     def in_time(
         self,
         spec: Spec,
@@ -209,7 +213,7 @@ class Model:
         basis: fem.Learning,
         averages: bool = True,
     ) -> fem.RunInTime:
-        reduced = self.reduced_in_time if spec.solver.reduce else None
+        reduced = self.reduced_for(spec)
         return fem.RunInTime(
             self.solver, problem, self.reading_points(spec), stepping, reduced, basis, averages
         )
@@ -223,7 +227,7 @@ class Model:
         basis: fem.Learning,
     ) -> fem.ControlledRun:
         reduced, reads = (
-            self.reduced_in_time if spec.solver.reduce else None,
+            self.reduced_for(spec),
             (self.reading_points(spec), self.probes(spec)),
         )
         return fem.ControlledRun(self.solver, problem, controls, reads, stepping, reduced, basis)

@@ -246,5 +246,5 @@ def _scaled(part: Any, power: float | fem.Schedule, full: float) -> Any:
     key = next(key for key in ("power", "density", "flux") if getattr(part, key, None) is not None)
     per_watt = getattr(part, key) / full
     if isinstance(power, fem.Schedule):
-        return replace(part, **{key: replace(power, values=tuple((per_watt * power.rows[1]).tolist()))})
+        return replace(part, **{key: power.scaled(per_watt)})
     return replace(part, **{key: float(per_watt * power)})
